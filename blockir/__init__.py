@@ -6,15 +6,23 @@
 True
 """
 
-from blockir._algorithms.estimate import Estimate
-from blockir._api import compile, load
-from blockir._compare import compare
-from blockir._encoding import Encoding
-from blockir._verify.check import Verification
+from blockir.algorithms.estimate import Estimate
+from blockir.api.comparing import compare
+from blockir.api.compiling import compile, load
+from blockir.api.encoding import Encoding
 from blockir.backends.resources import Resources
-from blockir.frontends.matrix import Matrix
-from blockir.frontends.operator import Operator
-from blockir.frontends.physics import (
+from blockir.frontends.microstructure.picture import Picture
+from blockir.frontends.microstructure.shapes import (
+    Box,
+    Checkerboard,
+    Disk,
+    Laminate,
+    Microstructure,
+    Square,
+)
+from blockir.frontends.operators.matrix import Matrix
+from blockir.frontends.operators.operator import Operator
+from blockir.frontends.operators.physics import (
     ConvectionDiffusion,
     Elasticity,
     Element,
@@ -22,10 +30,9 @@ from blockir.frontends.physics import (
     Mass,
     Poisson,
 )
-from blockir.frontends.picture import Picture
-from blockir.frontends.shapes import Box, Checkerboard, Disk, Laminate, Microstructure, Square
-from blockir.frontends.stencil import PauliSum, Stencil
+from blockir.frontends.operators.stencil import PauliSum, Stencil
 from blockir.ir.errors import BlockirError
+from blockir.verify.check import Verification
 
 __version__ = "1.0.0"
 

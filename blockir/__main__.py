@@ -1,5 +1,5 @@
 """`python -m blockir`."""
 
-from blockir._cli.main import run
+from blockir.cli.main import run
 
 run()

@@ -7,11 +7,11 @@ K. Suresh, "Quantum Block Encodings for Periodic Two-Phase Finite Element Operat
 from dataclasses import dataclass
 from typing import Any
 
-from blockir._api import compile
+from blockir.api.compiling import compile
 from blockir.backends.framework import framework
-from blockir.frontends.operator import Operator
-from blockir.frontends.physics import Elasticity, Poisson
-from blockir.frontends.shapes import Square
+from blockir.frontends.microstructure.shapes import Square
+from blockir.frontends.operators.operator import Operator
+from blockir.frontends.operators.physics import Elasticity, Poisson
 
 __all__ = [
     "ELASTICITY2D",

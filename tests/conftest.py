@@ -9,7 +9,7 @@ from typing import NamedTuple  # noqa: E402
 
 import pytest  # noqa: E402
 
-from blockir._cli.main import main  # noqa: E402
+from blockir.cli.main import main  # noqa: E402
 
 pytest.register_assert_rewrite("support")
 

@@ -12,7 +12,7 @@ import pytest
 
 import blockir
 from blockir import BlockirError
-from blockir.frontends.csv_grid import parse_grid
+from blockir.frontends.readers.csv_grid import parse_grid
 
 SEEDS = range(int(os.environ.get("BLOCKIR_FUZZ", "3")))
 FIXTURES = Path(__file__).parent / "fixtures"

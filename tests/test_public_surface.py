@@ -7,7 +7,7 @@ import pytest
 
 import blockir
 from blockir import compat, ir, passes
-from blockir._cli.commands import cli as commands
+from blockir.cli.commands import cli as commands
 
 NAMES = {
     blockir: """BlockirError Box Checkerboard ConvectionDiffusion Disk Elasticity Element Encoding

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 
-from blockir.ir import limits
+from blockir.ir import limits, tolerances
 from blockir.ir.circuit import Block, Circuit, Gate, Op
 
 TURN = 2 * math.pi
@@ -34,7 +34,8 @@ class Lowering:
         """The global phase in [0, 2π) that the lowered gates leave out."""
         phase = self._survey(self.circuit.body)[0] % TURN
         nearest = round(phase / (math.pi / 2))
-        return nearest % 4 * math.pi / 2 if abs(phase - nearest * math.pi / 2) < 1e-14 else phase
+        is_quarter_turn = abs(phase - nearest * math.pi / 2) < tolerances.ANGLE
+        return nearest % 4 * math.pi / 2 if is_quarter_turn else phase
 
     def has_measurement(self, block: Block) -> bool:
         return self._survey(block)[1]

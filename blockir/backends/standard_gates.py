@@ -8,9 +8,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from blockir.ir.program import Apply, Matrix
+from blockir.ir.program import Apply, TwoByTwo
 
-X: Matrix = (0, 1, 1, 0)
+X: TwoByTwo = (0, 1, 1, 0)
 _ROOT = math.sqrt(0.5)
 
 
@@ -21,25 +21,25 @@ class Standard(NamedTuple):
     """From the angles, the instructions on qubits 0, 1, ..."""
 
 
-def phase_gate(angle: float) -> Matrix:
+def phase_gate(angle: float) -> TwoByTwo:
     return (1, 0, 0, cmath.exp(1j * angle))
 
 
-def _u(theta: float, phi: float, lam: float, gamma: float = 0.0) -> Matrix:
+def _u(theta: float, phi: float, lam: float, gamma: float = 0.0) -> TwoByTwo:
     c, s = (f(theta / 2) * cmath.exp(1j * gamma) for f in (math.cos, math.sin))
     return (c, -cmath.exp(1j * lam) * s, cmath.exp(1j * phi) * s, cmath.exp(1j * (phi + lam)) * c)
 
 
-def _rx(angle: float) -> Matrix:
+def _rx(angle: float) -> TwoByTwo:
     c, s = math.cos(angle / 2), -1j * math.sin(angle / 2)
     return (c, s, s, c)
 
 
-def _rz(angle: float) -> Matrix:
+def _rz(angle: float) -> TwoByTwo:
     return (cmath.exp(-0.5j * angle), 0, 0, cmath.exp(0.5j * angle))
 
 
-_FIXED: dict[str, Matrix] = {
+_FIXED: dict[str, TwoByTwo] = {
     "id": (1, 0, 0, 1),
     "x": X,
     "y": (0, -1j, 1j, 0),
@@ -52,7 +52,7 @@ _FIXED: dict[str, Matrix] = {
     "sx": (0.5 + 0.5j, 0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j),
     "sxdg": (0.5 - 0.5j, 0.5 + 0.5j, 0.5 + 0.5j, 0.5 - 0.5j),
 }
-_ONE_QUBIT: dict[str, tuple[int, Callable[..., Matrix]]] = {
+_ONE_QUBIT: dict[str, tuple[int, Callable[..., TwoByTwo]]] = {
     **{name: (0, lambda matrix=matrix: matrix) for name, matrix in _FIXED.items()},
     "rx": (1, _rx),
     "ry": (1, lambda angle: _u(angle, 0, 0)),
@@ -63,7 +63,7 @@ _ONE_QUBIT: dict[str, tuple[int, Callable[..., Matrix]]] = {
 }
 
 
-def _controlled(controls: int, angles: int, matrix: Callable[..., Matrix]) -> Standard:
+def _controlled(controls: int, angles: int, matrix: Callable[..., TwoByTwo]) -> Standard:
     def body(*values: float) -> list[Apply]:
         return [Apply(matrix(*values), controls, tuple(range(controls)))]
 

@@ -8,10 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from blockir.frontends import files, values
-from blockir.frontends.algebra import operator
-from blockir.frontends.operator import Operator
-from blockir.ir import limits
+from blockir.frontends.operators.algebra import operator
+from blockir.frontends.operators.operator import Operator
+from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief
 
 Keys = dict[str, Any]
@@ -87,7 +86,7 @@ def anchor(value: Any, folder: Path, depth: int = 0) -> Any:  # noqa: ANN401
         if isinstance(entry, str) and (
             name == "file" or (name == "microstructure" and "." in entry)
         ):
-            result[key] = str(folder / files.path(entry).replace("\\", "/"))
+            result[key] = str(folder / values.path(entry).replace("\\", "/"))
         else:
             result[key] = anchor(entry, folder, depth + 1)
     return result

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from blockir.ir import limits
+from blockir.ir import limits, tolerances
 from blockir.ir.errors import BlockirError, brief, require_int, suggestion
 
 # For each gate, one letter per qubit: the Pauli that the gate commutes with there, or `-`.
@@ -221,4 +221,4 @@ def relabel(ops: Iterable[Op], label: Callable[[int], int]) -> tuple[Op, ...]:
 def eighth_turns(angle: float) -> int | None:
     """The angle as a whole number of π/4, or None if it is not one."""
     count = round(angle / (math.pi / 4))
-    return count if abs(angle - count * math.pi / 4) < 1e-14 else None
+    return count if abs(angle - count * math.pi / 4) < tolerances.ANGLE else None

@@ -7,13 +7,13 @@ one verifier judges them all.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-Matrix = tuple[complex, complex, complex, complex]
+TwoByTwo = tuple[complex, complex, complex, complex]
 
 
 class Apply(NamedTuple):
     """A 2x2 matrix, row by row, on `target` where every control is 1. Target -1: a global phase."""
 
-    matrix: Matrix
+    matrix: TwoByTwo
     target: int
     controls: tuple[int, ...] = ()
 

@@ -10,14 +10,13 @@ from functools import cache, lru_cache
 from itertools import product
 from typing import ClassVar, NamedTuple, Protocol
 
-from blockir.ir import limits
+from blockir.ir import limits, tolerances
 from blockir.ir.arrays import pauli_masks, pauli_string
 from blockir.ir.errors import BlockirError, NotApplicableError
 from blockir.ir.grid import DOF, Grid
 from blockir.ir.lcu import LCU, Factor, Pauli, Reflection, Shift, Term
 from blockir.ir.oracles import FALSE, TRUE, Oracle, Wall, Xor, negate
 
-ROUNDING = 1e-14
 ZERO_OPERATOR = "the operator is zero, which has no block encoding; check its values"
 
 
@@ -75,7 +74,7 @@ class MergeTerms:
 class Prune:
     """Drop real and imaginary parts below `tolerance` times the largest coefficient."""
 
-    tolerance: float = ROUNDING
+    tolerance: float = tolerances.COEFFICIENT
     name: ClassVar[str] = "prune"
 
     def __call__(self, lcu: LCU) -> LCU:
@@ -120,7 +119,7 @@ def is_hermitian(lcu: LCU) -> bool:
     mine = {term.factors: term.coefficient for term in lcu.terms}
     for term in FuseShifts()(lcu.adjoint()).terms:
         mine[term.factors] = mine.get(term.factors, 0) - term.coefficient
-    return max(map(abs, mine.values()), default=0.0) <= 2 * ROUNDING * largest(lcu)
+    return max(map(abs, mine.values()), default=0.0) <= 2 * tolerances.COEFFICIENT * largest(lcu)
 
 
 class Parts(NamedTuple):

@@ -6,9 +6,9 @@ from pytket.qasm import circuit_to_qasm_str
 from qiskit.circuit.random import random_circuit
 
 import blockir
-from blockir._verify.simulator import Simulator
 from blockir.backends.read_qasm import read_qasm
 from blockir.backends.standard_gates import STANDARD
+from blockir.verify.simulator import Simulator
 from support.blocks import assert_close, qiskit_columns
 
 HEAD = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[4] q;\n'

@@ -3,8 +3,8 @@
 import numpy as np
 
 import blockir
-from blockir._verify.simulator import Simulator
 from blockir.backends.to_program import to_program
+from blockir.verify.simulator import Simulator
 
 
 def qiskit_columns(circuit, inputs):

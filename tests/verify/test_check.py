@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import blockir
-from blockir._verify.columns import telling_columns
+from blockir.frontends.microstructure.landmarks import telling_columns
 from blockir.ir import Gate
 from support import fem
 

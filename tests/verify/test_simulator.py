@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import blockir
-from blockir._verify.simulator import Simulator
 from blockir.backends.read_qasm import read_qasm
 from blockir.backends.to_program import to_program
+from blockir.verify.simulator import Simulator
 from support import fem
 from support.blocks import assert_close, qiskit_columns
 from support.lcus import random_lcu

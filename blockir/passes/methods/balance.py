@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from blockir.ir import tolerances
 from blockir.ir.arrays import Array, dagger
-from blockir.passes.normalize import ROUNDING
 
 
 def shared_part(assembly: Array, stencil: Array, phases: Array, hermitian: bool) -> Array:
@@ -21,7 +21,7 @@ def shared_part(assembly: Array, stencil: Array, phases: Array, hermitian: bool)
     as few entries as will do, because each one more can enlarge the blocks of the core.
     """
     corners, size = assembly.shape[-1], stencil.shape[-1]
-    floor = ROUNDING * max(np.abs(stencil).max(), np.abs(phases).max())
+    floor = tolerances.COEFFICIENT * max(np.abs(stencil).max(), np.abs(phases).max())
     degree = np.tile(np.bitwise_count(np.arange(corners)), size)
     used = (np.abs(phases) > floor).any(axis=0) | np.eye(len(degree), dtype=bool)
     for allowed in (used, used | (degree[:, None] == degree), np.ones_like(used)):

@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from blockir.ir import tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.lcu import LCU
 from blockir.ir.oracles import Table, Wall
@@ -18,17 +19,17 @@ from blockir.passes.methods.recover import Selector, recover
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit, bits
 from blockir.passes.synthesis.iteration import Tree
 from blockir.passes.synthesis.logic import all_of
-from blockir.passes.synthesis.matrices import ROUNDING, Eigenbasis, encode_general, encode_values
+from blockir.passes.synthesis.matrices import Eigenbasis, encode_general, encode_values
 from blockir.passes.synthesis.oracles import Reader, kicked_back
 from blockir.passes.synthesis.rotations import prepare, rotate, split_angles
 from blockir.passes.synthesis.shifts import add
 
 
 def plans(lcu: LCU) -> list[Plan]:
-    return [Element(lcu)]
+    return [ElementPlan(lcu)]
 
 
-class Element(Plan):
+class ElementPlan(Plan):
     method = "element"
 
     def __init__(self, lcu: LCU) -> None:
@@ -132,7 +133,7 @@ def _ask_once(
     """
     pairs = values.reshape(-1, 2, 1 << position)
     parts = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]]).reshape(2, -1) / 2
-    sizes = np.where(np.abs(parts) > ROUNDING / 8, np.abs(parts), 0)
+    sizes = np.where(np.abs(parts) > tolerances.CORE_ENTRY / 8, np.abs(parts), 0)
     signed = np.where(sizes > 0, np.sign(parts), np.nan) * sizes.sum(axis=0)
     signed[:, sizes.sum(axis=0) == 0] = 0
     rest, term = table[:position] + table[position + 1 :], b.ancilla()

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from blockir.ir import limits
+from blockir.ir import limits, tolerances
 from blockir.ir.arrays import Array, dagger, pauli_expansion, pauli_matrix, real_if_possible
 from blockir.ir.errors import NotApplicableError
 from blockir.ir.lcu import LCU
 from blockir.passes.methods.offsets import Digits, Offset, OffsetIndex, OffsetQubits, require_narrow
 from blockir.passes.methods.plan import Plan
-from blockir.passes.normalize import ROUNDING, is_hermitian, split_terms
+from blockir.passes.normalize import is_hermitian, split_terms
 from blockir.passes.synthesis.builder import ZERO, Builder, bit, bits
 from blockir.passes.synthesis.logic import flip_sign, toggle
 from blockir.passes.synthesis.matrices import Eigenbasis, encode_values
@@ -37,7 +37,10 @@ def plans(lcu: LCU) -> list[Plan]:
     table = real_if_possible(index.table())
     found: list[Plan] = []
     small = lcu.grid.dof_qubits and index.width + lcu.grid.dof_qubits <= 10
-    if small and np.abs(table - dagger(table)).max() <= ROUNDING * np.abs(table).max():
+    if (
+        small
+        and np.abs(table - dagger(table)).max() <= tolerances.COEFFICIENT * np.abs(table).max()
+    ):
         plan = MatrixWeights(index, table, hermitian)
         found += [plan] if plan.exact else []
     try:
@@ -56,7 +59,7 @@ class ScalarWeights(Plan):
     def __init__(self, index: OffsetIndex, table: Array, hermitian: bool) -> None:
         self.grid, self.index, self.hermitian = index.grid, index, hermitian
         weights = pauli_expansion(table).reshape(len(table), -1).T
-        floor = ROUNDING / 4 * np.abs(weights).max()
+        floor = tolerances.COEFFICIENT / 4 * np.abs(weights).max()
         weights = real_if_possible(np.where(np.abs(weights) > floor, weights, 0), floor)
         self.paulis = Digits.of(np.flatnonzero(weights.any(axis=1)).tolist())
         require_narrow(index.width + len(self.paulis.masks))
@@ -117,18 +120,20 @@ class MatrixWeights(Plan):
             zero, one = (_seen_from(amplitudes, half) for half in halves)
             basis = Eigenbasis.of(one - zero)
             shares = (basis.diagonal(share) for share in (zero, one))
-            angles = fill(split_angles(*(np.where(s > 10 * ROUNDING, s, 0) for s in shares)))
+            angles = fill(
+                split_angles(*(np.where(s > 10 * tolerances.COEFFICIENT, s, 0) for s in shares))
+            )
             self.levels.append((basis, angles))
             steps = (basis.matrices(f(angles / 2)) @ amplitudes for f in (np.cos, np.sin))
             amplitudes = np.concatenate(list(steps))
         polar = _seen_from(amplitudes, table / self.alpha)
         self.basis = Eigenbasis.of(polar)
-        reached = self.basis.diagonal(amplitudes @ dagger(amplitudes)) > ROUNDING
+        reached = self.basis.diagonal(amplitudes @ dagger(amplitudes)) > tolerances.COEFFICIENT
         values = self.basis.diagonal(polar).clip(-1, 1)
         values = np.where(np.abs(values) > 1 - 1e-9, np.sign(values), values)
         self.values = np.where(reached, values, np.nan)
         rebuilt = dagger(amplitudes) @ self.basis.matrices(values) @ amplitudes
-        self.exact = bool(np.abs(rebuilt - table / self.alpha).max() < 2 * ROUNDING)
+        self.exact = bool(np.abs(rebuilt - table / self.alpha).max() < 2 * tolerances.COEFFICIENT)
 
     def __str__(self) -> str:
         return f"matrix weights; {self.index}"

@@ -9,12 +9,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from blockir.ir import limits
+from blockir.ir import limits, tolerances
 from blockir.ir.arrays import pauli_masks
 from blockir.ir.lcu import LCU, Pauli, Reflection, Shift, Term
 from blockir.ir.oracles import Wall
 from blockir.passes.methods.plan import Plan
-from blockir.passes.normalize import ROUNDING, FuseShifts, largest, without_idle_offsets
+from blockir.passes.normalize import FuseShifts, largest, without_idle_offsets
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit, members
 from blockir.passes.synthesis.iteration import Tree
 from blockir.passes.synthesis.logic import flip_sign, toggle
@@ -97,7 +97,7 @@ class Flat(Plan):
 
 def _one_of_each_pair(lcu: LCU) -> list[tuple[Term, bool]] | None:
     """Each self-adjoint term, and one term of each adjoint pair; None if a term has no partner."""
-    floor = 2 * ROUNDING * largest(lcu)
+    floor = 2 * tolerances.COEFFICIENT * largest(lcu)
     adjoints = without_idle_offsets(FuseShifts()(lcu.adjoint())).terms
     waiting = {term.factors: term.coefficient for term in lcu.terms}
     if len(adjoints) != len(lcu):

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from blockir.ir import tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.errors import NotApplicableError
 from blockir.ir.grid import Grid
 from blockir.passes.methods.plan import axis_registers
-from blockir.passes.normalize import ROUNDING
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit
 from blockir.passes.synthesis.logic import all_of, toggle
 from blockir.passes.synthesis.shifts import add, add_or_subtract, hop_either_way
@@ -74,7 +74,7 @@ class OffsetIndex:
         require_narrow(self.width)
 
     def _is_mirrored(self, a: int) -> bool:
-        floor = ROUNDING * max(np.abs(block).max() for block in self.stencil.values())
+        floor = tolerances.COEFFICIENT * max(np.abs(block).max() for block in self.stencil.values())
         for offset, block in self.stencil.items():
             image = self.grid.reduce([-k if i == a else k for i, k in enumerate(offset)])
             if np.abs(self.stencil.get(image, 0) - block).max() > floor:

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from blockir.ir import limits
+from blockir.ir import limits, tolerances
 from blockir.ir.arrays import pauli_string, walsh
 from blockir.ir.errors import NotApplicableError
 from blockir.ir.lcu import LCU, Pauli, Term
 from blockir.passes.methods.flat import Flat
 from blockir.passes.methods.plan import Plan
-from blockir.passes.normalize import ROUNDING
 
 MOST_QUBITS = 16
 
@@ -39,7 +38,7 @@ def expand(lcu: LCU) -> LCU:
     spectrum = walsh(diagonals) / grid.dofs
     if np.abs(spectrum).sum() < 1e-4 * lcu.one_norm:
         raise NotApplicableError("the terms cancel, and would leave mostly their rounding errors")
-    floor = ROUNDING * np.abs(spectrum).max(initial=0)
+    floor = tolerances.COEFFICIENT * np.abs(spectrum).max(initial=0)
     found = np.argwhere(np.abs(spectrum.T) > floor).tolist()
     if not 0 < len(found) <= limits.TERMS.most:
         raise NotApplicableError(

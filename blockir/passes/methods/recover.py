@@ -9,13 +9,14 @@ from itertools import product
 
 import numpy as np
 
+from blockir.ir import tolerances
 from blockir.ir.arrays import Array, pauli_matrix, real_if_possible, walsh
 from blockir.ir.errors import NotApplicableError
 from blockir.ir.grid import Grid
 from blockir.ir.lcu import LCU
 from blockir.ir.oracles import Oracle
 from blockir.passes.methods.balance import shared_part
-from blockir.passes.normalize import ROUNDING, Parts, is_hermitian, split_terms
+from blockir.passes.normalize import Parts, is_hermitian, split_terms
 
 Selector = dict[Oracle, float]
 """One select bit of the core: an oracle, or one drawn from several with these probabilities."""
@@ -101,7 +102,9 @@ def _mix(oracles: tuple[Oracle, ...], contrasts: Contrasts) -> list[Selector]:
 
     The element matrix is affine in each, so asking one of them at random has the same mean.
     """
-    floor = 4 * ROUNDING * max((np.abs(m).max() for m in contrasts.values()), default=0)
+    floor = (
+        4 * tolerances.COEFFICIENT * max((np.abs(m).max() for m in contrasts.values()), default=0)
+    )
     effects = {
         oracle: {key - {oracle}: m for key, m in contrasts.items() if oracle in key}
         for oracle in oracles

@@ -6,7 +6,7 @@ from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, membe
 from blockir.passes.synthesis.logic import all_of, any_of, copy
 from blockir.passes.synthesis.shifts import add
 
-Product = tuple[int, tuple[Bit, ...]]
+Monomial = tuple[int, tuple[Bit, ...]]
 """A whole weight times the AND of some bits."""
 
 
@@ -32,13 +32,13 @@ def plus_constant(b: Builder, number: Sequence[Bit], k: int) -> list[Bit]:
     return result
 
 
-def sum_is_below(b: Builder, products: Sequence[Product], bound: int) -> Bit:
+def sum_is_below(b: Builder, products: Sequence[Monomial], bound: int) -> Bit:
     """The sign bit of the sum less the bound."""
     reach = sum(abs(weight) for weight, _ in products) + abs(bound)
     return bit_of_sum(b, products, -bound, reach.bit_length())
 
 
-def bit_of_sum(b: Builder, products: Sequence[Product], constant: int, position: int) -> Bit:
+def bit_of_sum(b: Builder, products: Sequence[Monomial], constant: int, position: int) -> Bit:
     """One bit of constant + the sum of the products, in two's complement."""
     size = 2 << position
     if b.frugal and sum((weight % size).bit_count() for weight, _ in products) > 2 * position:
@@ -82,7 +82,7 @@ def _owned(b: Builder, value: Bit, unshared: bool) -> int:
     return qubit
 
 
-def _accumulate(b: Builder, products: Sequence[Product], constant: int, position: int) -> Bit:
+def _accumulate(b: Builder, products: Sequence[Monomial], constant: int, position: int) -> Bit:
     """The same bit from one accumulator: work qubits in proportion to its width alone.
 
     Products whose weights share no binary digit go in with one addition.

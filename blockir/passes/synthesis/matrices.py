@@ -6,12 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from blockir.ir import tolerances
 from blockir.ir.arrays import Array, dagger, real_if_possible
 from blockir.passes.synthesis.builder import ONE, Bit, Builder, bit, bits, members
 from blockir.passes.synthesis.logic import flip_sign
 from blockir.passes.synthesis.rotations import apply_phases, rotate
-
-ROUNDING = 4e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ class Blocks:
     @classmethod
     def of(cls, matrices: Array) -> "Blocks":
         count = matrices.shape[-1].bit_length() - 1
-        rows, columns = np.nonzero((np.abs(matrices) > ROUNDING / 8).any(axis=0))
+        rows, columns = np.nonzero((np.abs(matrices) > tolerances.CORE_ENTRY / 8).any(axis=0))
         span: dict[int, int] = {}
         for vector in sorted(set((rows ^ columns).tolist())):
             rest = vector
@@ -86,7 +85,7 @@ class Eigenbasis:
     @classmethod
     def of(cls, matrices: Array) -> "Eigenbasis":
         blocks = Blocks.of(matrices)
-        stack = real_if_possible(blocks.cut(matrices), ROUNDING / 8)
+        stack = real_if_possible(blocks.cut(matrices), tolerances.CORE_ENTRY / 8)
         size, count = stack.shape[-1], len(stack).bit_length() - 1
         cube = stack.reshape(*[2] * count, size, size)
         generic = cube * (2 + np.sin(np.arange(len(stack)) ** 2.0)).reshape(*[2] * count, 1, 1)
@@ -94,7 +93,10 @@ class Eigenbasis:
         for axis in range(count):
             merged = generic.sum(axis, keepdims=True)
             trial = np.linalg.eigh(merged)[1]
-            if np.abs(dagger(trial) @ cube @ trial * (1 - np.eye(size))).max() < ROUNDING / 4:
+            if (
+                np.abs(dagger(trial) @ cube @ trial * (1 - np.eye(size))).max()
+                < tolerances.CORE_ENTRY / 4
+            ):
                 generic, vectors = merged, trial
         ordered = np.array([_canonical(v) for v in vectors.reshape(-1, size, size)])
         shared = np.broadcast_to(ordered.reshape(vectors.shape), cube.shape)
@@ -142,7 +144,7 @@ def encode_values(b: Builder, select: Sequence[Bit], values: Array, control: Bit
     RY(2 arccos v) Z on one ancilla is a reflection with v in its corner.
     """
     size = np.abs(values)
-    if not (size < 1 - ROUNDING).any():
+    if not (size < 1 - tolerances.CORE_ENTRY).any():
         apply_phases(b, select, np.sign(values), control)
         return
     if np.iscomplexobj(values):
@@ -150,7 +152,7 @@ def encode_values(b: Builder, select: Sequence[Bit], values: Array, control: Bit
         values = size
     ancilla = b.ancilla()
     flip_sign(b, [control, bit(ancilla)])
-    angles = 2 * np.arccos(np.where(size > 1 - ROUNDING, np.sign(values), values))
+    angles = 2 * np.arccos(np.where(size > 1 - tolerances.CORE_ENTRY, np.sign(values), values))
     rotate(b, "ry", ancilla, select, angles, control=control)
 
 
@@ -159,7 +161,9 @@ def encode_general(
 ) -> None:
     """Block-encode any matrices of norm at most 1, by their singular value decompositions."""
     blocks = Blocks.of(matrices)
-    left, values, right = np.linalg.svd(real_if_possible(blocks.cut(matrices), ROUNDING / 8))
+    left, values, right = np.linalg.svd(
+        real_if_possible(blocks.cut(matrices), tolerances.CORE_ENTRY / 8)
+    )
     with b.within(lambda: blocks.expose(b, wires)):
         values = values * blocks.transform(b, right, wires, select, control)
         with b.recording() as last, b.inverted():

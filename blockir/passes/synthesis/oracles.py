@@ -10,7 +10,7 @@ from itertools import combinations
 from blockir.ir.errors import BlockirError
 from blockir.ir.oracles import And, Ball, Interval, Or, Oracle, Stripes, Table, Wall, Xor
 from blockir.passes.synthesis.arithmetic import (
-    Product,
+    Monomial,
     at_least,
     bit_of_sum,
     plus_constant,
@@ -122,7 +122,7 @@ def _in_ball(b: Builder, ball: Ball) -> Bit:
 
 def _whole_numbers(
     terms: list[tuple[Fraction, tuple[Bit, ...]]], bound: Fraction
-) -> tuple[list[Product], int]:
+) -> tuple[list[Monomial], int]:
     """The same inequality, sum < bound, with weights scaled by a power of two and rounded.
 
     Every sum is a multiple of 1/q. With the bound midway between two such multiples, rounding

@@ -11,11 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from blockir.ir import tolerances
 from blockir.ir.arrays import Array, walsh
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bits, members
 from blockir.passes.synthesis.logic import flip_sign
-
-NEGLIGIBLE = 1e-14
 
 
 def rotate(
@@ -33,7 +32,7 @@ def rotate(
     `fresh` says that only the action on a target in |0> matters, which saves the first of them.
     """
     parities = _parities(select, fill(angles), control)
-    if fresh and list(parities) == [0] and abs(parities[0] - math.pi / 2) < NEGLIGIBLE:
+    if fresh and list(parities) == [0] and abs(parities[0] - math.pi / 2) < tolerances.ANGLE:
         b.gate("h", target)
     else:
         _walk(b, kind, target, parities, fresh=fresh)
@@ -54,7 +53,7 @@ def split_angles(zero: Array, one: Array) -> Array:
 def apply_phases(b: Builder, select: Sequence[Bit], phases: Array, control: Bit = ONE) -> None:
     """Multiply by `phases[select]`, each of modulus one. Signs take no rotation."""
     known = ~np.isnan(phases)
-    if len(select) <= 10 and np.abs(phases[known].imag).max(initial=0) < NEGLIGIBLE:
+    if len(select) <= 10 and np.abs(phases[known].imag).max(initial=0) < tolerances.ANGLE:
         for monomial in _monomials(np.flatnonzero(known), phases[known].real < 0, len(select)):
             flip_sign(b, [control, *(select[j] for j in members(monomial))])
         return
@@ -77,7 +76,7 @@ def fill(table: Array) -> Array:
     cube = table.reshape([2] * count)
     for axis in range(count):
         low, high = np.split(cube, 2, axis)
-        if not (np.abs(low - high) > NEGLIGIBLE).any():
+        if not (np.abs(low - high) > tolerances.ANGLE).any():
             cube = np.where(np.isnan(low), high, low)
     for axis in range(count):
         cube = np.where(np.isnan(cube), np.flip(cube, axis), cube)
@@ -97,7 +96,7 @@ def _parities(select: Sequence[Bit], table: Array, control: Bit) -> dict[int, fl
         at = rank ^ rank >> 1
         mask, negated = forms[at]
         parities[mask] = parities.get(mask, 0.0) + (-spectrum[at] if negated else spectrum[at])
-    floor = NEGLIGIBLE / max(1, len(table) // 64) ** 0.5
+    floor = tolerances.ANGLE / max(1, len(table) // 64) ** 0.5
     return {mask: angle for mask, angle in parities.items() if abs(angle) > floor}
 
 

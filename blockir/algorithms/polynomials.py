@@ -1,0 +1,141 @@
+"""Real Chebyshev series: their validation, their phase factors, and one that approximates 1/x."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import Chebyshev, chebyshev
+
+from blockir.ir import limits, tolerances, values
+from blockir.ir.arrays import Array
+from blockir.ir.errors import BlockirError, brief, import_extra
+
+SMALLEST_EPS = 1e-10
+
+
+def chebyshev_series(polynomial: object) -> tuple[float, ...]:
+    """The coefficients of a list, or of any NumPy polynomial, if QSVT can apply it."""
+    if hasattr(polynomial, "convert"):
+        polynomial = polynomial.convert(kind=Chebyshev, domain=[-1, 1], window=[-1, 1]).coef
+    if not isinstance(polynomial, list | tuple | np.ndarray) or values.depth(polynomial) != 1:
+        raise BlockirError(
+            f"polynomial: must be a list of Chebyshev coefficients, not {brief(polynomial)}"
+        )
+    limits.DEGREE.check(len(polynomial) - 1)
+    series = np.array([values.named("polynomial", values.real, c) for c in polynomial])
+    if not series.any():
+        raise BlockirError("polynomial: is zero, which has no block encoding")
+    parity = int(np.abs(series).argmax()) % 2
+    if np.abs(series[1 - parity :: 2]).max(initial=0) > tolerances.SERIES * np.abs(series).max():
+        raise BlockirError(
+            "polynomial: has mixed parity; QSVT takes only even or only odd degrees, so apply the "
+            "two parts one at a time"
+        )
+    series[1 - parity :: 2] = 0
+    series = np.trim_zeros(series, "b")
+    if (top := largest_magnitude(series)) > 1 + 1e-12:
+        raise BlockirError(
+            f"polynomial: its magnitude reaches {top:.12g} on [-1, 1], above 1; divide it by that"
+        )
+    return tuple(series.tolist())
+
+
+def largest_magnitude(series: Array) -> float:
+    """Sample cos θ finely, then close in on the highest peaks."""
+    count = 1 << (64 * len(series)).bit_length()
+    samples = np.abs(np.fft.rfft(series, count).real)
+    theta, step = np.argsort(samples)[-64:] * 2 * np.pi / count, np.pi / count
+    for _ in range(3):
+        trials = theta[:, None] + step * np.linspace(-1, 1, 17)
+        heights = np.abs(chebyshev.chebval(np.cos(trials), series))
+        theta, step = trials[np.arange(len(theta)), heights.argmax(axis=1)], step / 8
+    return float(heights.max())
+
+
+def headroom(series: Array) -> float:
+    """What to divide by, 1 or a little more: the solver's time grows as degree / (1 - max |p|)."""
+    if np.count_nonzero(series) == 1:
+        return 1.0
+    return max(1.0, largest_magnitude(series) / (1 - min(max(len(series) / 1e5, 1e-4), 0.02)))
+
+
+def phase_factors(series: Array) -> list[float]:
+    """The φ for which e^(iφZ) R e^(iφZ) ... R e^(iφZ) has the series as its corner's real part.
+
+    R is the reflection with x in its corner. ZR is a rotation, so c T_d needs no solver.
+    """
+    degree = len(series) - 1
+    if np.count_nonzero(series) == 1:
+        first = math.acos(max(-1, min(series[-1], 1))) - max(degree - 1, 0) % 4 * math.pi / 2
+        return [first, *[math.pi / 2] * (degree - 1), 0.0][: degree + 1]
+    solver = import_extra("nlft_qsp", "qsp").QSVTPhaseFactors
+    phases = [float(np.real(phase)) for phase in solver.solve(series.tolist()).phi]
+    x = np.cos(np.linspace(0, np.pi / 2, 257))
+    error = np.abs(_response(phases, x) - chebyshev.chebval(x, series)).max()
+    if len(phases) != degree + 1 or not error < tolerances.PHASE_FACTORS:
+        raise BlockirError(f"polynomial: its phase factors are off by {error:.1e}; scale it down")
+    return phases
+
+
+def _response(phases: list[float], x: Array) -> Array:
+    sine, turns = np.sqrt(1 - x * x), np.exp(1j * np.array(phases))
+    top, bottom = np.full(len(x), turns[0]), np.zeros(len(x))
+    for turn in turns[1:]:
+        top, bottom = (top * x + bottom * sine) * turn, (top * sine - bottom * x) / turn
+    return np.asarray(top.real)
+
+
+def accuracy(eps: object) -> float:
+    value = values.named("eps", values.real, eps)
+    if not SMALLEST_EPS <= value < 1:
+        raise BlockirError(f"eps: must be at least {SMALLEST_EPS:g} and below 1, not {brief(eps)}")
+    return value
+
+
+@dataclass(frozen=True)
+class Reciprocal:
+    """p(x) = (1 - T_n(y(x)) / T_n(y(0))) / x, where y maps [gap, 1] onto [1, -1].
+
+    p is odd, so it maps zero to zero, and |x p(x) - 1| <= eps from the gap up. No polynomial of
+    lower degree has that relative error.
+    """
+
+    gap: float
+    eps: float
+
+    @cached_property
+    def _edge(self) -> float:
+        return min(self.gap, 0.99)
+
+    @cached_property
+    def _order(self) -> int:
+        return math.ceil(math.acosh(1 / (0.99 * self.eps)) / (2 * math.atanh(self._edge)))
+
+    @property
+    def degree(self) -> int:
+        return 2 * self._order - 1
+
+    def _scaled(self, t: Array) -> Array:
+        """edge x p(edge x t), in terms that keep their digits at any gap."""
+        a, n = self._edge, float(self._order)
+        half = np.sqrt(np.abs(t * t - 1) / (1 - a * a)) * a
+        inside = np.cosh(2 * n * np.arcsinh(half * (np.abs(t) < 1)))
+        ripple = np.where(np.abs(t) < 1, inside, np.cos(2 * n * np.arcsin(half.clip(0, 1))))
+        return np.asarray((1 - ripple / math.cosh(2 * n * math.atanh(a))) / t)
+
+    @cached_property
+    def scale(self) -> float:
+        """The divisor that brings p's peak, which lies near the gap, to 0.97."""
+        t = np.geomspace(1e-2, min(1 / self._edge, 1e3), 4001)
+        return float(np.abs(self._scaled(t)).max() / self._edge / 0.97)
+
+    def series(self) -> Array:
+        """The Chebyshev coefficients of p / scale."""
+        from scipy.fft import dct
+
+        count = self.degree + 1
+        nodes = np.sin(np.pi * (count - 1 - 2 * np.arange(count)) / (2 * count))
+        series: Array = dct(self._scaled(nodes / self._edge)) / (count * self._edge * self.scale)
+        series[0::2] = 0
+        return series

@@ -1,0 +1,122 @@
+"""The smallest nonzero singular value of an operator, or a lower bound on it."""
+
+import math
+import warnings
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from blockir.algorithms.symbol import lower_bound
+from blockir.frontends.microstructure.landmarks import telling_columns
+from blockir.frontends.operators.model import Column, Model, Offset, Uniform, accumulate
+from blockir.ir import limits, tolerances, values
+from blockir.ir.arrays import Array, pauli_matrix
+from blockir.ir.errors import BlockirError, NotApplicableError
+from blockir.ir.lcu import LCU
+from blockir.passes.normalize import is_hermitian, split_terms
+
+SMALL = 2048
+"""Up to this many rows, the matrix may be formed."""
+
+_condition = values.bounded(values.real, lambda kappa: 1 <= kappa < 1e200, "at least 1")
+
+
+class Floor(NamedTuple):
+    value: float
+    source: str
+
+
+def singular_floor(model: Model, lcu: LCU, kappa: object = None) -> Floor:
+    small = lcu.grid.dofs <= SMALL
+    if kappa is not None:
+        condition = values.named("kappa", _condition, kappa)
+        norm = singular_values(lcu)[0] if small else _norm_floor(model, lcu)
+        return Floor(float(norm / condition), "the given kappa")
+    floor = None if small and not is_hermitian(lcu) else _from_symbol(model, lcu)
+    if floor is None and small:
+        return Floor(float(singular_values(lcu)[-1]), "the assembled matrix")
+    if floor is None:
+        raise BlockirError(
+            "kappa: no bound on the smallest nonzero singular value is known for this operator "
+            "(it has voids or a free elastic boundary, or is indefinite), and past "
+            f"{SMALL:,} rows it is not computed; give its condition number as kappa (--kappa K)"
+        )
+    return floor
+
+
+def singular_values(lcu: LCU) -> Array:
+    """The nonzero ones, descending."""
+    matrix = lcu.to_sparse().toarray()
+    found = np.linalg.svd(matrix, compute_uv=False, hermitian=is_hermitian(lcu))
+    if not found[0] > tolerances.NULL * lcu.one_norm:
+        raise BlockirError("the operator is zero, which has no inverse; check its values")
+    if ((found > tolerances.NULL / 100 * found[0]) & (found <= tolerances.NULL * found[0])).any():
+        warnings.warn(
+            f"singular values below {tolerances.NULL:g} of the largest count as zero", stacklevel=1
+        )
+    return np.asarray(found[found > tolerances.NULL * found[0]])
+
+
+def _from_symbol(model: Model, lcu: LCU) -> Floor | None:
+    grid, stencil = lcu.grid, dict[Offset, Array]()
+    if lcu.oracles:
+        uniform, source = model.softest(), "the symbol of the softest phase"
+        if uniform is None:
+            return None
+        stencil, ends = _assembled(uniform, grid.dim), uniform.ends
+        if any("neumann" in pair for pair in ends) and not _is_mirrored(uniform):
+            return None
+    else:
+        if 1 << grid.dof_qubits > limits.BLOCK_SIZE.most:
+            return None
+        try:
+            terms = split_terms(lcu)
+        except NotApplicableError:
+            return None
+        for coefficient, _, offset, pauli in terms:
+            stencil[offset] = stencil.get(offset, 0) + coefficient * pauli_matrix(pauli)
+        words = ("periodic" if axis.periodic else "dirichlet" for axis in grid.axes)
+        ends, source = tuple((word, word) for word in words), "the symbol"
+    bound = lower_bound(stencil, grid.sizes, ends)
+    return Floor(bound, source) if bound else None
+
+
+def _is_mirrored(uniform: Uniform) -> bool:
+    """Whether the element is scalar, and the same in a mirror across any axis."""
+    matrix, corners = uniform.matrix, np.arange(len(uniform.matrix))
+    mirrored = matrix[0][corners[:, None] ^ corners]
+    scalar = len(matrix) == 1 << len(uniform.ends)
+    return scalar and bool(
+        np.abs(matrix - mirrored).max() <= tolerances.NULL * np.abs(matrix).max()
+    )
+
+
+def _assembled(uniform: Uniform, dim: int) -> dict[Offset, Array]:
+    n, stencil = len(uniform.matrix) >> dim, dict[Offset, Array]()
+    for i, j in product(range(1 << dim), repeat=2):
+        offset = tuple((i >> a & 1) - (j >> a & 1) for a in range(dim))
+        block = uniform.matrix[i * n : (i + 1) * n, j * n : (j + 1) * n]
+        stencil[offset] = stencil.get(offset, 0) + block
+    return stencil
+
+
+def _norm_floor(model: Model, lcu: LCU) -> float:
+    """A few power steps from the strongest of some columns never exceed ‖K‖."""
+
+    def length(vector: Column) -> float:
+        return math.hypot(*map(abs, vector.values()))
+
+    vector = max((model.column(j) for j in telling_columns(lcu)[:64]), key=length)
+    if not vector:
+        raise BlockirError("kappa: every column that was tried is zero, so it sets no scale")
+    for step in range(24):
+        if len(vector) > 300:
+            break
+        norm = length(vector)
+        vector = accumulate(
+            (i, weight / norm * value)
+            for j, weight in vector.items()
+            for i, value in model.column(j, adjoint=step % 2 == 0).items()
+        )
+    return length(vector)

@@ -1,0 +1,1 @@
+"""What users call: `compile`, `load`, `compare`, `Encoding`, and their reports and plots."""

@@ -1,0 +1,146 @@
+"""Gate counts across frameworks, as emitted and after each one's optimizer."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import Any
+
+from blockir.api.compiling import Problem, Size, compile, resolve
+from blockir.api.driver import Options
+from blockir.api.encoding import Encoding
+from blockir.backends.framework import FRAMEWORKS, Census, framework
+from blockir.backends.optimizer import Optimizer, OptimizerError
+from blockir.ir import progress, tolerances, values
+from blockir.ir.errors import BlockirError, MissingExtraError, choose
+from blockir.ir.program import Program
+from blockir.verify.check import check
+
+Row = dict[str, Any]
+CHECKED_QUBITS, CHECKED_GATES = 9, 20_000
+"""An optimized circuit is simulated up to this many system qubits and gates."""
+
+
+def compare(
+    problem: Problem,
+    m: int | Iterable[Size] | None = None,
+    *,
+    N: int | Iterable[Size] | None = None,
+    methods: Iterable[str] = (),
+    objective: str | None = None,
+    uncompute: str | None = None,
+    transform: Callable[[Encoding], Encoding] | None = None,
+    frameworks: Iterable[str] = FRAMEWORKS,
+    optimize: bool = True,
+    time_limit: float = 30.0,
+) -> list[Row]:
+    """One row for each size, method, framework and stage.
+
+    Args:
+        m: One size, or a range or list of sizes to sweep. In a list, a tuple gives one per axis.
+        N: The same in nodes per axis.
+        methods: Methods to show besides `reference` and the default.
+        transform: Applied to each encoding before it is counted, as `Encoding.walk` is.
+        frameworks: Any of `qiskit`, `cirq` and `tket`. One that is missing gives a warning.
+        optimize: Whether to add the rows of the `optimized` stage.
+        time_limit: Seconds for each run of an optimizer. Past it, the row's counts are None.
+    """
+    if m is not None and N is not None:
+        raise BlockirError("give m or N, not both")
+    loaded, seconds = resolve(problem), values.named("time_limit", values.positive, time_limit)
+    extra, installed = _words(methods), _installed(_words(frameworks))
+    key, sizes = ("m", m) if N is None else ("N", N)
+    rows: list[Row] = []
+    with ExitStack() as stack:
+        optimizers = [stack.enter_context(closing(Optimizer(name))) for name in installed]
+        for size in (
+            sizes if isinstance(sizes, Iterable) and not isinstance(sizes, str) else [sizes]
+        ):
+
+            def build(method: str, size: Any = size) -> Encoding:  # noqa: ANN401
+                keys: dict[str, Any] = {key: size, "objective": objective, "uncompute": uncompute}
+                encoding = compile(loaded, method=method, **keys)
+                return transform(encoding) if transform else encoding
+
+            for encoding, default in _encodings(build, extra):
+                rows += _rows(encoding, default, optimizers, seconds if optimize else None)
+    if not rows:
+        raise BlockirError(f"{key}: the sweep is empty")
+    return rows
+
+
+def _words(words: Iterable[str]) -> list[str]:
+    return [words] if isinstance(words, str) else list(words)
+
+
+def _installed(names: Sequence[str]) -> list[str]:
+    found = []
+    for name in dict.fromkeys(choose("framework", name, FRAMEWORKS) for name in names):
+        try:
+            framework(name)
+            found.append(name)
+        except MissingExtraError as error:
+            warnings.warn(f"skipped {name}: {error}", stacklevel=3)
+    return found
+
+
+def _encodings(build: Callable[[str], Encoding], extra: list[str]) -> list[tuple[Encoding, bool]]:
+    default, found = build("auto"), []
+    for method in dict.fromkeys(Options(name).method for name in ["reference", "auto", *extra]):
+        if method == "auto":
+            found.append((default, True))
+        elif method != default.method:
+            try:
+                found.append((build(method), False))
+            except BlockirError as error:
+                warnings.warn(f"skipped {method}: {error}", stacklevel=3)
+    return found
+
+
+def _rows(
+    encoding: Encoding, default: bool, optimizers: list[Optimizer], seconds: float | None
+) -> Iterator[Row]:
+    facts, own = encoding._facts(), encoding.resources
+    m = facts["m"][0] if len(set(facts["m"])) == 1 else "x".join(map(str, facts["m"]))
+
+    def row(name: str, stage: str, census: Census | None, **notes: str | None) -> Row:
+        return {
+            "name": facts["name"],
+            "m": m,
+            "method": encoding.method,
+            "default": default,
+            "framework": name,
+            "stage": stage,
+            "alpha": encoding.alpha,
+            **(census._asdict() if census else dict.fromkeys(Census._fields)),
+            "alpha_cx": encoding.alpha * census.cx if census else None,
+            "check": None,
+            "remark": None,
+        } | notes
+
+    ours = Census(own.qubits, own.cx, own.gates, own.depth)
+    yield row("blockir", "emitted", ours)
+    small = encoding.system_qubits <= CHECKED_QUBITS and own.gates <= CHECKED_GATES
+    for optimizer in optimizers:
+        backend, task = framework(optimizer.name), f"{optimizer.name}, {encoding.method}, m = {m}"
+        census = backend.census(backend.convert(encoding.circuit))
+        remark = None if census == ours else "differs from blockir's count"
+        yield row(optimizer.name, "emitted", census, remark=remark)
+        if seconds is None:
+            continue
+        try:
+            result = optimizer.run(encoding.circuit, small, seconds, partial(progress.report, task))
+        except OptimizerError as error:
+            yield row(optimizer.name, "optimized", None, remark=str(error))
+        else:
+            verdict = _judge(encoding, result.program) if result.program else {}
+            yield row(optimizer.name, "optimized", result.census, **verdict)
+        progress.report(task, 1.0)
+
+
+def _judge(encoding: Encoding, program: Program) -> dict[str, str | None]:
+    try:
+        result = check(program, encoding._checker.claim(tolerance=tolerances.OPTIMIZED_BLOCK))
+    except BlockirError as error:
+        return {"remark": f"not checked: {error}"}
+    return {"check": result.status, "remark": None if result else result.message}

@@ -1,0 +1,61 @@
+"""`blockir compile`."""
+
+import sys
+
+import click
+
+from blockir.api import summary
+from blockir.backends import formats
+from blockir.cli.options import Request, one_of, precision_option, with_request
+from blockir.cli.terminal import print_json, print_table
+from blockir.ir.errors import BlockirError
+
+
+@click.command("compile")
+@with_request
+@click.option("-o", "--output", metavar="FILE", help="Where to write; - is standard output.")
+@click.option(
+    "--format",
+    type=one_of(formats.FORMATS),
+    help="By default, what FILE's extension implies, or qasm3.",
+)
+@click.option(
+    "--phase",
+    type=one_of(formats.PHASES),
+    default="gates",
+    show_default=True,
+    help="How QASM spells a global phase.",
+)
+@click.option("--readable", is_flag=True, help="Keep PREP, SELECT and the shifts as named gates.")
+@precision_option
+def command(
+    request: Request,
+    output: str | None,
+    format: str | None,
+    phase: str,
+    readable: bool,
+    precision: float,
+) -> None:
+    """Compile PROBLEM, report its cost, and write the circuit.
+
+    \b
+    Examples:
+      blockir compile elasticity2d-2phase -m 12 -o cell.qasm
+      blockir compile poisson2d -N 64 --set boundary=dirichlet --json
+      blockir compile cell.toml --uncompute measure --format qpy -o cell.qpy
+    """
+    if output == "-" and request.json:
+        raise BlockirError("--json and -o - both take standard output; write to a file")
+    request.protect_inputs(output)
+    encoding = request.encoding()
+    if output == "-" or (format and output is None and not request.json):
+        sys.stdout.buffer.writelines(encoding._bytes(format or "qasm3", phase, readable))
+        return
+    report = encoding.report(precision)
+    if output is not None:
+        encoding.save(output, format, phase=phase, readable=readable)
+    if request.json:
+        print_json(report)
+        return
+    written = [("written to", summary.printable(output))] if output else []
+    print_table(summary.encoding_rows(report) + written)

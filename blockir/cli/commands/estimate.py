@@ -1,0 +1,29 @@
+"""`blockir estimate`."""
+
+import click
+
+from blockir.cli import tables
+from blockir.cli.options import Request, precision_option, with_request
+from blockir.cli.terminal import print_json
+from blockir.ir.errors import BlockirError
+
+
+@click.command("estimate")
+@with_request
+@click.option("--eps", required=True, type=float, help="The inverse's relative accuracy.")
+@precision_option
+def command(request: Request, eps: float, precision: float) -> None:
+    """Count the circuit that --inverse EPS would build, at any size.
+
+    \b
+    Examples:
+      blockir estimate elasticity2d-2phase -m 12 --eps 1e-3
+      blockir estimate porous.toml --eps 1e-3 --kappa 1e7 --uncompute measure
+    """
+    if request.inverse is not None:
+        raise BlockirError("--inverse: estimate counts the inverse already; give --eps alone")
+    if "walk" in request.transforms:
+        raise BlockirError("--transform: estimate counts an inverse, its adjoint or its control")
+    result = request.with_transforms(request.plain()).estimate(eps, request.condition)
+    report = result.as_dict() | {"t_total": result.t_total(precision), "precision": precision}
+    (print_json if request.json else tables.estimate)(report)

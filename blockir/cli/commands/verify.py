@@ -1,0 +1,35 @@
+"""`blockir verify`."""
+
+from typing import Any
+
+import click
+
+from blockir.cli.options import Request, with_request
+from blockir.cli.terminal import print_json
+
+
+@click.command("verify")
+@with_request
+@click.option("--qasm", metavar="FILE", help="Check this file instead of a fresh circuit.")
+@click.option("--alpha", type=float, help="The file's alpha; by default, the fresh circuit's.")
+@click.option("--columns", type=int, help="How many columns to simulate.")
+@click.option(
+    "--tolerance",
+    type=float,
+    help="The error allowed in an entry of the block.",
+)
+@click.option("--allow-phase", is_flag=True, help="Pass a block that is off by a global phase.")
+def command(request: Request, **options: Any) -> int:  # noqa: ANN401
+    """Simulate the circuit, and compare its block with a direct assembly of PROBLEM.
+
+    \b
+    Examples:
+      blockir verify elasticity2d-2phase -m 12
+      blockir verify poisson1d -m 8 --qasm theirs.qasm --alpha 4
+    """
+    result = request.encoding().verify(**options)
+    if request.json:
+        print_json(result.as_dict())
+    else:
+        print(result)
+    return 0 if result else 1

@@ -1,0 +1,175 @@
+"""The options that the commands share, and the encoding that they ask for."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property, wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from blockir.api.compiling import Loaded, Size, compile, load_with
+from blockir.api.driver import CHOICES
+from blockir.api.encoding import Encoding
+from blockir.ir import limits, values
+from blockir.ir.errors import BlockirError, brief
+
+TRANSFORMS = ("controlled", "adjoint", "walk")
+Command = Callable[..., int | None]
+_RANGE = re.compile(r"\s*(\d{1,80})\s*(?::|\.\.|-)\s*(\d{1,80})\s*")
+
+
+def one_of(words: Sequence[str]) -> "click.Choice[str]":
+    return click.Choice(words, case_sensitive=False)
+
+
+@dataclass(frozen=True)
+class Request:
+    problem: str
+    m: tuple[str, ...]
+    N: tuple[str, ...]
+    settings: tuple[str, ...]
+    methods: tuple[str, ...]
+    objective: str | None
+    uncompute: str | None
+    transforms: tuple[str, ...]
+    inverse: str | None
+    kappa: str | None
+    json: bool
+
+    @cached_property
+    def loaded(self) -> Loaded:
+        return load_with(self.problem, self.settings)
+
+    def sizes(self) -> dict[str, list[Size]]:
+        """Under `m` or `N`, each size of the sweep."""
+        if self.m and self.N:
+            raise BlockirError("give -m or -N, not both")
+        given = {"m": self.m, "N": self.N}
+        return {k: [s for text in v for s in _sizes(k, text)] for k, v in given.items() if v}
+
+    def size(self) -> dict[str, Any]:
+        """Of a repeated option, the last one holds."""
+        sizes = self.sizes()
+        if any(_RANGE.fullmatch(text) for text in self.m + self.N):
+            raise BlockirError("m: only `blockir compare` takes a range; give one size")
+        return {key: found[-1] for key, found in sizes.items()}
+
+    def plain(self) -> Encoding:
+        method = self.methods[-1] if self.methods else None
+        keys = {"objective": self.objective, "uncompute": self.uncompute, **self.size()}
+        return compile(self.loaded, method=method, **keys)
+
+    def transformed(self, encoding: Encoding) -> Encoding:
+        """The inverse first, then each transform in the order given."""
+        if self.inverse is not None:
+            encoding = encoding.inverse(
+                values.named("eps", values.real, self.inverse), self.condition
+            )
+        elif self.kappa is not None:
+            raise BlockirError("--kappa goes with --inverse EPS")
+        return self.with_transforms(encoding)
+
+    def with_transforms(self, encoding: Encoding) -> Encoding:
+        for name in self.transforms:
+            encoding = getattr(encoding, name)()
+        return encoding
+
+    @property
+    def condition(self) -> float | None:
+        return None if self.kappa is None else values.named("kappa", values.real, self.kappa)
+
+    def encoding(self) -> Encoding:
+        return self.transformed(self.plain())
+
+    def protect_inputs(self, *outputs: str | None) -> None:
+        """Refuse to write over the problem file, or over a file that it names."""
+        inputs = [Path(name) for name in (self.problem, *_files(self.loaded))]
+        for output in (Path(name) for name in outputs if name):
+            if output.is_file() and any(i.is_file() and output.samefile(i) for i in inputs):
+                raise BlockirError(f"{output}: is an input of this problem; write to another file")
+
+
+def _files(value: object) -> list[str]:
+    if isinstance(value, tuple):
+        return [name for entry in value for name in _files(entry)]
+    given = value._given() if hasattr(value, "_given") else {}
+    return [n for key, v in given.items() for n in ([v] if key == "file" else _files(v))]
+
+
+def _sizes(key: str, text: str) -> list[Size]:
+    if not (found := _RANGE.fullmatch(text)):
+        parts = [values.named(key, values.whole, p) for p in re.split("[,x]", text.strip("[] "))]
+        return [parts[0] if len(parts) == 1 else tuple(parts)]
+    low, high = map(int, found.groups())
+    if low > high:
+        raise BlockirError(f"{key}: the range {brief(text)} is empty")
+    if key == "m":
+        limits.WIDTH.check(high)
+        return list(range(low, high + 1))
+    return [low << k for k in range(high.bit_length()) if low << k <= high]
+
+
+_SHARED = [
+    click.argument("problem"),
+    click.option("-m", "m", multiple=True, metavar="M", help="Qubits per axis: 12, or 5,6."),
+    click.option("-N", "N", multiple=True, metavar="N", help="Nodes per axis, a power of two."),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a key of the problem, as in microstructure.vf=1/16. Repeatable.",
+    ),
+    click.option(
+        "--method",
+        "methods",
+        multiple=True,
+        type=one_of(CHOICES["method"]),
+        help="auto, the default, keeps the cheapest; reference is the paper's circuit.",
+    ),
+    click.option(
+        "--objective",
+        type=one_of(CHOICES["objective"]),
+        help="cx, the default, and toffoli minimize alpha times that count.",
+    ),
+    click.option(
+        "--uncompute",
+        type=one_of(CHOICES["uncompute"]),
+        help="How ANDs are undone; unitary by default.",
+    ),
+    click.option(
+        "--transform",
+        "transforms",
+        multiple=True,
+        type=one_of(TRANSFORMS),
+        help="Repeatable. A control is the highest qubit.",
+    ),
+    click.option("--inverse", metavar="EPS", help="Encode the pseudo-inverse to this accuracy."),
+    click.option("--kappa", metavar="K", help="The condition number, where no bound is known."),
+    click.option("--json", is_flag=True, help="Print one JSON document instead of a table."),
+]
+
+
+precision_option = click.option(
+    "--precision",
+    type=float,
+    default=1e-10,
+    show_default=True,
+    help="The total error of rotation synthesis, for the T estimate.",
+)
+
+
+def with_request(command: Command) -> Command:
+    """Give a command the shared options, gathered in its first argument."""
+
+    @wraps(command)
+    def gathered(**options: Any) -> int | None:  # noqa: ANN401
+        shared = {field.name: options.pop(field.name) for field in fields(Request)}
+        return command(Request(**shared), **options)
+
+    result: Command = gathered
+    for option in reversed(_SHARED):
+        result = option(result)
+    return result

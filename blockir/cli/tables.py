@@ -1,0 +1,51 @@
+"""The commands' results, laid out for people."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from blockir.api.summary import count_rows, number
+from blockir.cli.terminal import print_table
+from blockir.frontends.problem import BUILT_IN, from_keys
+
+
+def problems() -> None:
+    rows = ((name, repr(from_keys(keys))) for name, keys in BUILT_IN.items())
+    print_table(rows, ["name", "in Python"])
+
+
+def comparison(rows: Sequence[Mapping[str, Any]]) -> None:
+    counts = {"alpha": "alpha", "qubits": "qubits", "cx": "CX", "depth": "depth"}
+    counts["alpha_cx"] = "alpha*CX"
+    remarks = list(dict.fromkeys(row["remark"] for row in rows if row["remark"]))
+
+    def cells(row: Mapping[str, Any]) -> list[str]:
+        check = {None: "", "exact": "ok", "global-phase": "phase"}.get(row["check"], "WRONG")
+        note = f" ({remarks.index(row['remark']) + 1})" if row["remark"] else ""
+        words = (str(row[key]) for key in ("m", "method", "framework", "stage"))
+        figures = ("-" if row[key] is None else number(row[key]) for key in counts)
+        return [*words, *figures, (check + note).strip()]
+
+    header = ["m", "method", "tool", "stage", *counts.values(), "check"]
+    print_table(map(cells, rows), header, ["m", *counts.values()])
+    for k, remark in enumerate(remarks, 1):
+        print(f"({k}) {remark}")
+
+
+def cost_by_stage(costs: Mapping[str, Mapping[str, int]]) -> None:
+    header = ["stage", "CX", "Toffoli", "T", "rotations"]
+    print_table(
+        ([stage, *map(number, c.values())] for stage, c in costs.items()), header, header[1:]
+    )
+
+
+def estimate(report: Mapping[str, Any]) -> None:
+    rows = [
+        ("method", report["method"]),
+        ("eps", f"{report['eps']:g}"),
+        ("kappa", number(report["kappa"])),
+        ("degree", number(report["degree"])),
+        ("alpha", f"{number(report['alpha'])} (of the inverse)"),
+        ("qubits", number(report["qubits"])),
+    ]
+    print_table(rows + count_rows(report))
+    print("\nAssumptions:", *(f"- {line}" for line in report["assumptions"]), sep="\n")

@@ -1,0 +1,1 @@
+"""Which phase each element has: shapes, pictures and their combinations."""

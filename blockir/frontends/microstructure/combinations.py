@@ -1,0 +1,168 @@
+"""Microstructures made of others, and the reading of any microstructure's keys."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+
+from blockir.frontends.description import build, parsed
+from blockir.frontends.microstructure.picture import Picture
+from blockir.frontends.microstructure.shapes import (
+    Box,
+    Checkerboard,
+    Disk,
+    Laminate,
+    Microstructure,
+    Sizes,
+    Square,
+)
+from blockir.frontends.readers.pixels import is_image
+from blockir.ir import limits
+from blockir.ir.errors import BlockirError, brief
+from blockir.ir.oracles import FALSE, And, Or, Oracle, combine, negate
+
+
+def microstructure(value: object) -> Microstructure:
+    """From a microstructure, its keys, an array, a picture's path, or a list of shapes."""
+    if isinstance(value, Microstructure):
+        return value
+    if isinstance(value, Mapping):
+        is_picture = {"file", "array"} & {str(key).strip().lower() for key in value}
+        return build(value, _KINDS, "picture" if is_picture else None)
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping | Microstructure):
+        return microstructure(value[0]) if len(value) == 1 else Layers(shapes=value)
+    if isinstance(value, str) and "." not in value:
+        return build({"shape": value}, _KINDS)
+    if isinstance(value, str | os.PathLike | np.ndarray | list | tuple) or is_image(value):
+        return Picture(value)
+    raise BlockirError(f"must be a shape, a picture or an array, not {brief(value)}")
+
+
+def _operands(value: object) -> tuple[Microstructure, ...]:
+    entries = value if isinstance(value, list | tuple) else [value]
+    limits.SHAPES.check(len(entries))
+    shapes = tuple(map(microstructure, entries))
+    if not shapes:
+        raise BlockirError("must list at least one shape")
+    if any(shape._phases > 2 or getattr(shape, "graded", False) for shape in shapes):
+        raise BlockirError("only microstructures of two phases combine; give pictures a threshold")
+    return shapes
+
+
+class _Combination(Microstructure):
+    shapes: Annotated[Any, parsed(_operands)]
+
+    def _check(self) -> None:
+        limits.SHAPES.check(len(self._leaves))
+        limits.NESTING.check(self._depth)
+        dims = {shape._dim for shape in self.shapes} - {None}
+        if len(dims) > 1:
+            raise BlockirError(f"shapes: they differ in their number of axes: {sorted(dims)}")
+
+    @cached_property
+    def _depth(self) -> int:
+        inner = (s for s in self.shapes if isinstance(s, _Combination))
+        return 1 + max((shape._depth for shape in inner), default=0)
+
+    @cached_property
+    def _leaves(self) -> list[Microstructure]:
+        return [part for shape in self.shapes for part in shape._parts()]
+
+    def _parts(self) -> list[Microstructure]:
+        return self._leaves
+
+    @property
+    def _dim(self) -> int | None:
+        return next((part._dim for part in self._leaves if part._dim), None)
+
+    def _oracles(self, sizes: Sizes) -> list[Oracle]:
+        return [[*shape._planes(sizes), FALSE][0] for shape in self.shapes]
+
+    def _inside(self, element: Sequence[int], sizes: Sizes) -> list[int]:
+        return [shape._phase(element, sizes) for shape in self.shapes]
+
+
+class _Associative(_Combination):
+    def model_post_init(self, context: object, /) -> None:
+        """Flatten `a | b | c`, and `a - b - c` on its left."""
+        first, *rest = self.shapes
+        if type(first) is type(self):
+            self.__dict__["shapes"] = (*first.shapes, *rest)
+
+
+class Union(_Associative):
+    _kind = "union"
+
+    def _planes(self, sizes: Sizes) -> list[Oracle]:
+        return [combine(Or, self._oracles(sizes))]
+
+    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
+        return max(self._inside(element, sizes))
+
+
+class Intersection(_Associative):
+    _kind = "intersection"
+
+    def _planes(self, sizes: Sizes) -> list[Oracle]:
+        return [combine(And, self._oracles(sizes))]
+
+    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
+        return min(self._inside(element, sizes))
+
+
+class Difference(_Associative):
+    """The first shape without the others."""
+
+    _kind = "difference"
+
+    def _planes(self, sizes: Sizes) -> list[Oracle]:
+        first, *rest = self._oracles(sizes)
+        return [combine(And, [first, *map(negate, rest)])]
+
+    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
+        first, *rest = self._inside(element, sizes)
+        return int(first and not any(rest))
+
+
+class Complement(_Combination):
+    """Outside all of the shapes."""
+
+    _kind = "complement"
+
+    def _planes(self, sizes: Sizes) -> list[Oracle]:
+        return [negate(combine(Or, self._oracles(sizes)))]
+
+    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
+        return 1 - max(self._inside(element, sizes))
+
+
+class Layers(_Combination):
+    """Shape k is phase k + 1, and covers the shapes before it."""
+
+    _kind = "layers"
+
+    @property
+    def _phases(self) -> int:
+        return len(self.shapes) + 1
+
+    def _planes(self, sizes: Sizes) -> list[Oracle]:
+        limits.PHASES.check(self._phases)
+        planes: list[Oracle] = [FALSE] * len(self.shapes).bit_length()
+        for phase, oracle in enumerate(self._oracles(sizes), 1):
+            for j, below in enumerate(planes):
+                on = phase >> j & 1
+                planes[j] = (
+                    combine(Or, [below, oracle]) if on else combine(And, [below, negate(oracle)])
+                )
+        return planes
+
+    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
+        return max(k * inside for k, inside in enumerate(self._inside(element, sizes), 1))
+
+
+_KINDS = (
+    *(Square, Box, Disk, Laminate, Checkerboard, Picture),
+    *(Union, Intersection, Difference, Complement, Layers),
+)

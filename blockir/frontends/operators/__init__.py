@@ -1,0 +1,1 @@
+"""Operators as users spell them, and their models: an LCU, and entries without one."""

@@ -1,0 +1,176 @@
+"""The keys that every operator has: its grid and its boundaries."""
+
+import numbers
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+
+import numpy as np
+
+from blockir.frontends.description import Description, parsed
+from blockir.frontends.operators.model import Ends, Model
+from blockir.ir import limits, values
+from blockir.ir.errors import BlockirError, brief, choose
+from blockir.ir.lcu import LCU
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from scipy.sparse import csr_array
+
+    Size = int | Sequence[int] | None
+
+BOUNDARIES = ("periodic", "dirichlet", "neumann")
+
+
+def _width(value: object) -> int:
+    m: int = values.count(value)
+    limits.WIDTH.check(m, "m counts qubits; for a number of nodes, give N")
+    return m
+
+
+def _nodes(value: object) -> int:
+    n = values.whole(value)
+    if n < 2 or n & (n - 1):
+        below = 1 << max(n.bit_length() - 1, 1)
+        near = f"; use {below} or {2 * below}" if 2 < n < 2**60 else ""
+        raise BlockirError(f"must be a power of two from 2 up, not {brief(value)}{near}")
+    limits.WIDTH.check(n.bit_length() - 1)
+    return n
+
+
+def _ends(value: Any) -> Ends:  # noqa: ANN401
+    pair = list(value) if values.is_list(value) else [value, value]
+    if len(pair) != 2:
+        raise BlockirError(f"an axis takes one word or a [low, high] pair, not {brief(value)}")
+    low, high = (choose("boundary", end, BOUNDARIES) for end in pair)
+    if (low == "periodic") != (high == "periodic"):
+        raise BlockirError("an axis is periodic at both of its ends or at neither")
+    return low, high
+
+
+def _boundary(value: Any) -> str | tuple[Ends, ...]:  # noqa: ANN401
+    if values.depth(value):
+        return tuple(map(_ends, value))
+    return choose("boundary", value, BOUNDARIES)
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise BlockirError(f"must be text, not {brief(value)}")
+    return value
+
+
+class Operator(Description):
+    """A matrix on a regular grid. `+`, `-`, `*`, `/`, `@` and `adjoint()` make new operators.
+
+    The size, `m` or `N`, may be left to `compile`. `scale` multiplies the operator, and `name`
+    labels its reports and files.
+    """
+
+    _tag: ClassVar[str] = "operator"
+    _kind: ClassVar[str] = "operator"
+    __array_ufunc__: ClassVar[None] = None
+
+    dim: Annotated[
+        Any, parsed(values.bounded(values.whole, lambda d: 1 <= d <= 3, "1, 2 or 3"), optional=True)
+    ] = None
+    m: Annotated[Any, parsed(values.one_or_many(_width), optional=True)] = None
+    N: Annotated[Any, parsed(values.one_or_many(_nodes), optional=True)] = None
+    boundary: Annotated[Any, parsed(_boundary)] = "periodic"
+    scale: Annotated[Any, parsed(values.number)] = 1
+    name: Annotated[Any, parsed(_text, optional=True)] = None
+
+    def _check(self) -> None:
+        if self.m is not None and self.N is not None:
+            raise BlockirError("give m or N, not both")
+        if self._axes is not None:
+            if self._axes > 3:
+                raise BlockirError(f"a grid has 1 to 3 axes, not {self._axes}")
+            self._ends(self._axes)
+            self._widths(self._axes)
+
+    def _implied_dim(self) -> int | None:
+        """The number of axes that the operator's own keys fix."""
+        return None
+
+    @property
+    def _axes(self) -> int | None:
+        lists = (len(v) for v in (self.m, self.N, self.boundary) if isinstance(v, tuple))
+        return self.dim or self._implied_dim() or next(lists, None)
+
+    def _ends(self, dim: int) -> tuple[Ends, ...]:
+        if isinstance(self.boundary, str):
+            return ((self.boundary, self.boundary),) * dim
+        cure = 'the two ends of an axis go in a list of their own, as in [["dirichlet", "neumann"]]'
+        return values.per_axis("boundary", self.boundary, dim, cure)
+
+    def _widths(self, dim: int) -> tuple[int, ...] | None:
+        if self.N is not None:
+            return tuple(n.bit_length() - 1 for n in values.per_axis("N", self.N, dim))
+        return None if self.m is None else values.per_axis("m", self.m, dim)
+
+    def _require_widths(self, dim: int) -> tuple[int, ...]:
+        widths = self._widths(dim)
+        if widths is None:
+            raise BlockirError(
+                "the size is missing: give m (qubits per axis) or N (nodes per axis)"
+            )
+        return widths
+
+    def _unscaled(self) -> Model:
+        raise NotImplementedError
+
+    def _model(self, m: "Size" = None, N: "Size" = None) -> Model:
+        """The operator at the given size, or at its own."""
+        from blockir.frontends.operators.algebra import SumModel
+
+        sized = self if m is None and N is None else self._with(m=m, N=N)
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            model = sized._unscaled()
+        return model if self.scale == 1 else SumModel([(self.scale, model)])
+
+    def lower(self, m: "Size" = None, N: "Size" = None) -> LCU:
+        """The operator's LCU, before any pass."""
+        return self._model(m, N).lower()
+
+    def assemble(self, m: "Size" = None, N: "Size" = None) -> "csr_array[Any]":
+        """The operator as a SciPy matrix, assembled directly. For small grids."""
+        return self._model(m, N).assemble()
+
+    def adjoint(self) -> "Operator":
+        return _combined("adjoint", self)
+
+    def __add__(self, other: "Operator") -> "Operator":
+        return _combined("sum", self, other)
+
+    def __radd__(self, other: int) -> "Operator":
+        """So that Python's `sum` works."""
+        return self if other == 0 else _combined("sum", other, self)
+
+    def __sub__(self, other: "Operator") -> "Operator":
+        return self + -other
+
+    def __neg__(self) -> "Operator":
+        return -1 * self
+
+    def __mul__(self, scalar: complex) -> "Operator":
+        if not isinstance(scalar, numbers.Number):
+            raise BlockirError("* scales an operator by a number; a product of operators is @")
+        return self._with(scale=self.scale * scalar, name=None)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, scalar: complex) -> "Operator":
+        if not isinstance(scalar, numbers.Number) or not scalar:
+            raise BlockirError(
+                f"/ divides an operator by a number other than 0, not {brief(scalar)}"
+            )
+        return self * (1 / scalar)
+
+    def __matmul__(self, other: "Operator") -> "Operator":
+        return _combined("product", self, other)
+
+
+def _combined(kind: str, *operands: object) -> Operator:
+    from blockir.frontends.operators.algebra import operator
+
+    return operator({"operator": kind, "operands": operands})

@@ -1,0 +1,35 @@
+"""What a microstructure comes to on its grid, for reports."""
+
+from typing import Any
+
+import numpy as np
+
+from blockir.frontends.microstructure.picture import Picture
+from blockir.frontends.microstructure.volume import phase_shares
+from blockir.frontends.operators.mesh import MeshModel
+from blockir.frontends.operators.model import Model
+
+
+def structured_part(model: Model) -> MeshModel | None:
+    """The first operand that has a microstructure."""
+    meshes = (part for part in model.parts() if isinstance(part, MeshModel))
+    return next((mesh for mesh in meshes if mesh.microstructure is not None), None)
+
+
+def describe_phases(model: Model) -> dict[str, Any]:
+    """The report's keys about the microstructure. A ramp is a mixture of its two ends."""
+    mesh = structured_part(model)
+    if mesh is None or mesh.microstructure is None:
+        return {"volume_fraction": None, "volume_fraction_exact": None, "phases": []}
+    shape = mesh.microstructure
+    shares, exact = phase_shares(mesh.planes, mesh.grid)
+    if mesh.ramp:
+        mean = shares @ np.arange(len(shares)) / mesh.ramp
+        shares = np.array([1 - mean, mean])
+    sources = shape._legend() if isinstance(shape, Picture) else [None] * shape._phases
+    phases = [
+        {"phase": p, "volume_fraction": float(shares[p : p + 1].sum()), "pixels": source}
+        for p, source in enumerate(sources)
+    ]
+    fraction = float(shares[1:].sum())
+    return {"volume_fraction": fraction, "volume_fraction_exact": exact, "phases": phases}

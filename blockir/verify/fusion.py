@@ -1,0 +1,161 @@
+"""Fuse gates into multiplexers, so that the simulator branches only where the circuit must.
+
+The seven gates of an AND multiply out to a permutation. A gate waits in its target's open run
+until another needs that qubit, which also undoes a transpiler's habit of hoisting rotations.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from blockir.ir import tolerances
+from blockir.ir.arrays import Array
+from blockir.ir.program import Apply, Instruction, Measure, Routine, TwoByTwo, When
+
+MOST_CONTROLS = 10
+
+
+class Action(NamedTuple):
+    """One 2x2 matrix for each value of some controls. One that only permutes has `flips`."""
+
+    matrices: Array
+    flips: Array | None
+    phases: Array | None  # [controls, target], if any differs from 1
+
+
+class Multiplexer(NamedTuple):
+    target: int
+    controls: tuple[int, ...]
+    guards: tuple[int, ...]  # further controls, all of which must be 1
+    action: Action
+
+
+class Branch(NamedTuple):
+    bits: tuple[int, ...]
+    value: int
+    then: list["Fused"]
+    otherwise: list["Fused"]
+
+
+Fused = Multiplexer | Measure | Branch
+_Gates = tuple[tuple[TwoByTwo, int], ...]
+
+
+@dataclass
+class _Run:
+    controls: list[int] = field(default_factory=list)
+    gates: list[tuple[TwoByTwo, int]] = field(default_factory=list)
+    mixes: bool = False
+
+
+def fuse(
+    body: Iterable[Instruction], routines: dict[int, list[Fused]] | None = None
+) -> list[Fused]:
+    fuser, known = _Fuser(), {} if routines is None else routines
+    for item in body:
+        if isinstance(item, Apply):
+            fuser.add(item)
+        elif isinstance(item, Measure):
+            fuser.release(item.qubit)
+            fuser.steps.append(item)
+        elif isinstance(item, When):
+            for gate in (*item.then, *item.otherwise):
+                assert isinstance(gate, Apply)
+                for qubit in (max(gate.target, 0), *gate.controls):
+                    fuser.release(qubit)
+            fuser.steps.append(Branch(item.bits, item.value, fuse(item.then), fuse(item.otherwise)))
+        elif isinstance(item, Routine):
+            if id(item) not in known:
+                known[id(item)] = fuse(item.body, known)
+            fuser.finish().extend(known[id(item)])
+    return fuser.finish()
+
+
+class _Fuser:
+    """Open runs commute with each other: none reads a qubit that another may change."""
+
+    def __init__(self) -> None:
+        self.steps: list[Fused] = []
+        self._runs: dict[int, _Run] = {}
+        self._readers: dict[int, list[int]] = {}
+
+    def add(self, gate: Apply) -> None:
+        matrix, target, controls = gate
+        target = max(target, 0)
+        if controls and matrix[:3] == (1, 0, 0) and not self._mixes(target):
+            other = next((qubit for qubit in controls if self._mixes(qubit)), target)
+            target, controls = other, tuple(target if q == other else q for q in controls)
+        for qubit in controls:
+            self._close(qubit)
+        if len(controls) > MOST_CONTROLS:
+            self.release(target)
+            self.steps.append(Multiplexer(target, (), controls, _action(((matrix, 0),), 0)))
+            return
+        if matrix[1] or matrix[2]:
+            self._close_readers(target)
+        if target in self._runs and len({*self._runs[target].controls, *controls}) > MOST_CONTROLS:
+            self._close(target, keep_frame=True)
+        run, mask = self._runs.setdefault(target, _Run()), 0
+        for qubit in controls:
+            if qubit not in run.controls:
+                run.controls.append(qubit)
+                self._readers.setdefault(qubit, []).append(target)
+            mask |= 1 << run.controls.index(qubit)
+        run.gates.append((matrix, mask))
+        run.mixes = run.mixes or abs(matrix[0] * matrix[1]) > tolerances.GATE_ENTRY
+
+    def _mixes(self, qubit: int) -> bool:
+        return qubit in self._runs and self._runs[qubit].mixes
+
+    def release(self, qubit: int) -> None:
+        """Emit everything that touches the qubit."""
+        self._close_readers(qubit)
+        self._close(qubit)
+
+    def finish(self) -> list[Fused]:
+        for target in list(self._runs):
+            self._close(target)
+        return self.steps
+
+    def _close_readers(self, qubit: int) -> None:
+        while self._readers.get(qubit):
+            self._close(self._readers[qubit][0], keep_frame=True)
+
+    def _close(self, target: int, *, keep_frame: bool = False) -> None:
+        """With `keep_frame`, a permutation followed by one fixed gate leaves that gate open."""
+        run = self._runs.pop(target, None)
+        if run is None:
+            return
+        for qubit in run.controls:
+            self._readers[qubit].remove(target)
+        gates = tuple(run.gates)
+        action = _action(gates, len(run.controls))
+        if keep_frame and action.flips is None:
+            a, b, c, d = action.matrices[0].ravel().tolist()
+            undo = (a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate())
+            aligned = _action((*gates, (undo, 0)), len(run.controls))
+            if aligned.flips is not None:
+                action, self._runs[target] = aligned, _Run([], [((a, b, c, d), 0)], True)
+        self.steps.append(Multiplexer(target, tuple(run.controls), (), action))
+
+
+@lru_cache(maxsize=4096)
+def _action(gates: _Gates, controls: int) -> Action:
+    codes = np.arange(1 << controls)
+    matrices = np.tile(np.eye(2, dtype=complex), (len(codes), 1, 1))
+    for matrix, mask in gates:
+        chosen = codes & mask == mask if mask else slice(None)
+        matrices[chosen] = np.reshape(matrix, (2, 2)) @ matrices[chosen]
+    parts = matrices.view(float)
+    parts[:] = np.where(np.abs(parts - parts.round()) < tolerances.GATE_ENTRY, parts.round(), parts)
+    if (matrices[:, 0] * matrices[:, 1]).any():
+        return Action(matrices if matrices.imag.any() else matrices.real, None, None)
+    phases = matrices.sum(axis=1)
+    flips = (matrices[:, 0, 0] == 0).astype(np.uint64)
+    trivial = (phases == 1).all()
+    return Action(
+        matrices, flips, None if trivial else phases if phases.imag.any() else phases.real
+    )

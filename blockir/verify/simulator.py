@@ -1,0 +1,103 @@
+"""Run a program on sparse states, following every outcome of its measurements."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from blockir.ir import limits, progress
+from blockir.ir.program import Measure, Program
+from blockir.verify.fusion import Branch, Fused, Multiplexer, fuse
+from blockir.verify.state import State
+
+MOST_BRANCHES = 64
+Outcomes = list[tuple[dict[int, int], State]]
+"""For each sequence of outcomes, the classical bits that will be read again, and the state."""
+
+
+class OutcomeError(Exception):
+    """The circuit's action depends on what its measurements show."""
+
+
+class Simulator:
+    """Branches that become multiples of each other are joined, with the phase of outcome 0."""
+
+    def __init__(self, program: Program, tolerance: float) -> None:
+        self.qubits, self.tolerance = program.qubits, tolerance
+        self.phase = complex(math.cos(program.phase), math.sin(program.phase))
+        self.steps = fuse(program.body)
+        self._live = _live_bits(self.steps)
+        self.effort = self.peak = 0
+        """Words of state that the last run touched, and the most that it held at once."""
+
+    def run(
+        self, entries: Sequence[tuple[int, int, complex]], span: tuple[float, float] | None = None
+    ) -> State:
+        """From (label, basis state, amplitude) triples. `span` is this run's share of the job."""
+        self.effort = self.peak = 0
+        return self.resume(State.of(self.qubits, entries), span)
+
+    def resume(self, state: State, span: tuple[float, float] | None = None) -> State:
+        outcomes: Outcomes = [({}, state)]
+        for k, step in enumerate(self.steps):
+            if isinstance(step, Measure):
+                outcomes = [pair for outcome in outcomes for pair in _measure(step, *outcome)]
+            else:
+                for bits, branch in outcomes:
+                    self._apply([step], bits, branch)
+            if k in self._live and len(outcomes) > 1:
+                outcomes = self._join(outcomes, self._live[k])
+            if span and k % 256 == 0:
+                progress.report("verify", span[0] + (span[1] - span[0]) * k / len(self.steps))
+        (_, state), *others = self._join(outcomes, frozenset())
+        if others:
+            raise OutcomeError
+        return State(state.keys, state.amplitudes * self.phase)
+
+    def _apply(self, steps: Iterable[Fused], bits: dict[int, int], state: State) -> None:
+        for step in steps:
+            if isinstance(step, Branch):
+                value = sum(bits.get(bit, 0) << j for j, bit in enumerate(step.bits))
+                self._apply(step.then if value == step.value else step.otherwise, bits, state)
+            elif isinstance(step, Multiplexer):
+                state.apply(step, self.tolerance * 1e-4)
+                self.effort += len(state) if step.action.flips is not None else 8 * state.keys.size
+                self.peak = max(self.peak, state.keys.size)
+                limits.SUPPORT.check(self.peak, "the state is not sparse; verify a smaller m")
+
+    def _join(self, outcomes: Outcomes, live: frozenset[int]) -> Outcomes:
+        joined: Outcomes = []
+        for all_bits, state in outcomes:
+            bits = {bit: value for bit, value in all_bits.items() if value and bit in live}
+            for its_bits, other in joined:
+                self.effort += 16 * state.keys.size
+                factor = state.multiple_of(other, self.tolerance) if bits == its_bits else None
+                if factor is not None:
+                    other.amplitudes = other.amplitudes * math.hypot(1, abs(factor))
+                    break
+            else:
+                joined.append((bits, state))
+        if len(joined) > MOST_BRANCHES:
+            raise OutcomeError
+        return joined
+
+
+def _measure(step: Measure, bits: dict[int, int], state: State) -> Outcomes:
+    ones = state.bit(step.qubit) == 1
+    parts = state.where(~ones), state.where(ones)
+    if step.bit is None:
+        parts[1].flip(step.qubit)
+    return [
+        (bits if step.bit is None else bits | {step.bit: value}, part)
+        for value, part in enumerate(parts)
+        if len(part)
+    ]
+
+
+def _live_bits(steps: Sequence[Fused]) -> dict[int, frozenset[int]]:
+    """After each classical step, the bits that are read before they are written again."""
+    found, live = {}, frozenset[int]()
+    for k in reversed(range(len(steps))):
+        step = steps[k]
+        if not isinstance(step, Multiplexer):
+            found[k] = live
+            live = live - {step.bit} if isinstance(step, Measure) else live | set(step.bits)
+    return found
