@@ -20,7 +20,8 @@ from blockir.frontends.operators.model import (
     make_grid,
     on_grid,
 )
-from blockir.ir import limits
+from blockir.frontends.operators.noise import denoise_elements
+from blockir.ir import limits, tolerances
 from blockir.ir.arrays import Array, dagger, walsh
 from blockir.ir.lcu import LCU, Reflection, Term
 from blockir.ir.oracles import FALSE, TRUE, Interval, Or, Oracle, Wall, combine
@@ -35,9 +36,21 @@ class Piece:
 
     matrices: Array
     axes: tuple[int, ...]
+    noisy: bool = False
+    """Whether another program computed the matrices, and may have left rounding noise in them."""
+
+    @cached_property
+    def encoded(self) -> Array:
+        """The matrices that the terms spell. The verifier's columns come from those given."""
+        return denoise_elements(self.matrices, len(self.axes)) if self.noisy else self.matrices
 
 
 class MeshModel(Model):
+    """K = the sum over elements e of P_eᵀ M_e P_e, where P_e picks the corners of e.
+
+    Element e has the nodes e + c, for the corners c in {0, 1}^d. M_e is the matrix of its phase.
+    """
+
     def __init__(
         self,
         m: Sequence[int],
@@ -55,17 +68,26 @@ class MeshModel(Model):
         self._phase = lru_cache(maxsize=2**16)(self._look_up_phase)
 
     def lcu(self) -> LCU:
-        """Entry (c, c') moves node e + c' to node e + c, whose element is then at offset -c."""
+        """Entry (c, c') moves node e + c' to node e + c, whose element is then at offset -c.
+
+        So it is the term R(-c) S^(c - c'), for each summand of the element matrix.
+        """
         n, terms = self.components, list[Term]()
         for piece in self.pieces:
-            summands, missing = list(self._summands(piece.matrices)), self._missing(piece)
+            summands, missing = list(self._summands(piece.encoded)), self._missing(piece)
             if missing != FALSE:
-                summands = [(o + extra, m / 2) for o, m in summands for extra in ((), (missing,))]
-            for (oracles, matrix), (i, c) in product(summands, enumerate(self.corners)):
-                left = [Reflection(oracle, tuple(-k for k in c)) for oracle in oracles]
-                for j, d in enumerate(self.corners):
+                # (1 + R)/2 is 0 on an element that is missing, and 1 on the others.
+                summands = [
+                    (oracles + mask, matrix / 2)
+                    for oracles, matrix in summands
+                    for mask in ((), (missing,))
+                ]
+            for (oracles, matrix), (i, row) in product(summands, enumerate(self.corners)):
+                reflections = [Reflection(oracle, tuple(-k for k in row)) for oracle in oracles]
+                for j, column in enumerate(self.corners):
                     block = matrix[i * n : (i + 1) * n, j * n : (j + 1) * n]
-                    terms += block_terms(self.grid, block, left, tuple(np.subtract(c, d).tolist()))
+                    shift = tuple(np.subtract(row, column).tolist())
+                    terms += block_terms(self.grid, block, reflections, shift)
                 limits.TERMS.check(len(terms))
         return LCU(self.grid, tuple(terms))
 
@@ -89,13 +111,17 @@ class MeshModel(Model):
         if len(present) == 1:
             yield (), matrices[present[0]]
         elif self.ramp:
+            # A digit that varies is 1/2 - R/2, and its 1/2 joins the digits that are constant.
             digits = [int(p == TRUE) if p in (TRUE, FALSE) else 0.5 for p in self.planes]
-            yield (), self._on_ramp(matrices, sum(d * 2**j for j, d in enumerate(digits)))
+            middle = sum(digit * 2**j for j, digit in enumerate(digits))
+            yield (), self._on_ramp(matrices, middle)
             step = (matrices[1] - matrices[0]) / self.ramp
             for j, plane in enumerate(self.planes):
                 if plane not in (TRUE, FALSE):
                     yield (plane,), -step * 2**j / 2
         else:
+            # Any function of the digits is a sum of products of their reflections: its Walsh
+            # series. A code that no element has copies the phase with the most digits in common.
             codes = range(1 << len(self.planes))
             nearest = [min(present, key=lambda p: (p ^ code).bit_count()) for code in codes]
             for subset, matrix in enumerate(walsh(matrices[nearest] / len(codes))):
@@ -134,7 +160,9 @@ class MeshModel(Model):
         grid, n = self.grid, self.components
         *node, dof = grid.split(j)
         pairs: list[tuple[int, complex]] = []
-        for piece, (k, corner) in product(self.pieces * (dof < n), enumerate(self.corners)):
+        if dof >= n:  # The dof register is padded to a power of two, with zero columns.
+            return {}
+        for piece, (k, corner) in product(self.pieces, enumerate(self.corners)):
             element = [x - c for x, c in zip(node, corner, strict=True)]
             matrix = self._matrix(piece, element)
             if matrix is None:
@@ -148,17 +176,22 @@ class MeshModel(Model):
 
     def softest(self) -> Uniform | None:
         """The phase of least trace, scaled down until every phase dominates it."""
-        phases = np.sum([piece.matrices for piece in self.pieces], axis=0)[self._present]
+        phases = np.sum([piece.encoded for piece in self.pieces], axis=0)[self._present]
         scales = np.abs(phases).max(axis=(1, 2))
-        if not scales.all() or (1e-13 * scales < np.abs(phases - dagger(phases)).T).any():
+        asymmetry = np.abs(phases - dagger(phases)).max(axis=(1, 2))
+        if not scales.all() or (asymmetry > tolerances.SYMBOL * scales).any():
             return None
-        values, vectors = np.linalg.eigh(phases[np.trace(phases, axis1=1, axis2=2).real.argmin()])
-        if values[0] < -1e-13 * np.abs(values).max():
+        traces = np.trace(phases, axis1=1, axis2=2).real
+        values, vectors = np.linalg.eigh(phases[traces.argmin()])
+        if values[0] < -tolerances.SYMBOL * np.abs(values).max():
             return None
-        solid = values > 1e-13 * values[-1]
-        if (1e-12 * scales < np.abs(phases @ vectors[:, ~solid]).T).any():
+        # The modes that cost the softest phase no energy must cost the other phases none either.
+        solid = values > tolerances.SYMBOL * values[-1]
+        forces = np.abs(phases @ vectors[:, ~solid]).max(axis=(1, 2), initial=0)
+        if (forces > tolerances.NULL * scales).any():
             return None
+        # In this basis the softest phase is I, so the least eigenvalue is the share that fits.
         basis = vectors[:, solid] / np.sqrt(values[solid])
         share = np.linalg.eigvalsh(dagger(basis) @ phases @ basis).min()
         matrix = share * (vectors * (values * solid) @ dagger(vectors))
-        return Uniform(matrix, self.ends) if share > 1e-12 else None
+        return Uniform(matrix, self.ends) if share > tolerances.NULL else None
