@@ -69,3 +69,9 @@ def pauli_masks(string: str) -> tuple[int, int]:
     for letter in string:
         x, z = 2 * x + (letter in "XY"), 2 * z + (letter in "ZY")
     return x, z
+
+
+def format_number(value: complex, digits: int = 6) -> str:
+    if value.real and value.imag:
+        return f"{value:+.{digits}g}"
+    return f"{value.imag:+.{digits}g}j" if value.imag else f"{value.real:+.{digits}g}"

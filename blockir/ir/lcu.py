@@ -2,15 +2,17 @@
 
 import cmath
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
 from blockir.ir import limits
-from blockir.ir.arrays import Array, integers, pauli_masks, real_if_possible
+from blockir.ir.arrays import Array, format_number, integers, pauli_masks, real_if_possible
 from blockir.ir.errors import BlockirError, brief, require_int
+from blockir.ir.expressions import Column, Expression, accumulate
 from blockir.ir.grid import DOF, Grid
 from blockir.ir.oracles import Oracle
 
@@ -63,6 +65,10 @@ class Reflection:
     oracle: Oracle
     offset: tuple[int, ...]
 
+    if TYPE_CHECKING:  # Any sequence will do, and is stored as a tuple.
+
+        def __init__(self, oracle: Oracle, offset: Sequence[int]) -> None: ...
+
     def __post_init__(self) -> None:
         if not isinstance(self.oracle, Oracle):
             raise BlockirError(f"a Reflection needs an oracle, not {brief(self.oracle)}")
@@ -88,6 +94,10 @@ class Term:
     coefficient: complex
     factors: tuple[Factor, ...] = ()
 
+    if TYPE_CHECKING:
+
+        def __init__(self, coefficient: complex, factors: Sequence[Factor] = ()) -> None: ...
+
     def __post_init__(self) -> None:
         value = self.coefficient
         if not isinstance(value, complex | float | numbers.Complex) or not cmath.isfinite(value):
@@ -102,6 +112,7 @@ class Term:
                 raise BlockirError(f"{brief(factor)} is not a Shift, Pauli or Reflection")
 
     def adjoint(self) -> "Term":
+        """The conjugate transpose."""
         factors = (
             Shift(f.register, -f.k) if isinstance(f, Shift) else f for f in reversed(self.factors)
         )
@@ -109,13 +120,22 @@ class Term:
 
 
 @dataclass(frozen=True)
-class LCU:
-    """A sum of terms on one grid. `+`, `-`, `*`, `@` and `adjoint` leave merging to the passes."""
+class LCU(Expression):
+    """A linear combination of unitaries: a sum of terms on one grid, and the leaf of expressions.
+
+    Between LCUs, `+`, `-`, `*`, `@` and `adjoint` give an LCU, and leave merging to the passes.
+
+    >>> second_difference = [Term(2), Term(-1, [Shift("x", 1)]), Term(-1, [Shift("x", -1)])]
+    >>> LCU(Grid.of(4), second_difference).one_norm
+    4.0
+    """
 
     grid: Grid
     terms: tuple[Term, ...]
 
-    __array_ufunc__ = None
+    if TYPE_CHECKING:
+
+        def __init__(self, grid: Grid, terms: Sequence[Term]) -> None: ...
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "terms", tuple(self.terms))
@@ -143,20 +163,42 @@ class LCU:
     def adjoint(self) -> "LCU":
         return LCU(self.grid, tuple(term.adjoint() for term in self.terms))
 
+    @property
+    def expandable(self) -> bool:
+        return True
+
+    def lower(self) -> "LCU":
+        return self
+
+    def collected(self) -> "LCU":
+        """With identical terms added up, which a product would otherwise multiply one by one."""
+        totals: dict[tuple[Factor, ...], complex] = {}
+        for term in self.terms:
+            totals[term.factors] = totals.get(term.factors, 0) + term.coefficient
+        return LCU(self.grid, [Term(value, factors) for factors, value in totals.items() if value])
+
     def _same_grid(self, other: "LCU") -> Grid:
-        if not isinstance(other, LCU):
-            raise BlockirError(f"an LCU combines with another LCU, not with {brief(other)}")
         if self.grid != other.grid:
             raise BlockirError(
-                f"the grids differ: ({self.grid}) and ({other.grid}); give both operators the "
+                f"the grids differ: {self.shape} and {other.shape}; give both operators the "
                 "same size, boundaries and unknowns per node"
             )
         return self.grid
 
-    def __add__(self, other: "LCU") -> "LCU":
+    @overload
+    def __add__(self, other: "LCU") -> "LCU": ...
+    @overload
+    def __add__(self, other: Expression) -> Expression: ...
+    def __add__(self, other: Expression) -> Expression:
+        if not isinstance(other, LCU):
+            return super().__add__(other)
         return LCU(self._same_grid(other), self.terms + other.terms)
 
-    def __sub__(self, other: "LCU") -> "LCU":
+    @overload
+    def __sub__(self, other: "LCU") -> "LCU": ...
+    @overload
+    def __sub__(self, other: Expression) -> Expression: ...
+    def __sub__(self, other: Expression) -> Expression:
         return self + -1 * other
 
     def __neg__(self) -> "LCU":
@@ -165,9 +207,16 @@ class LCU:
     def __mul__(self, scalar: complex) -> "LCU":
         return LCU(self.grid, tuple(Term(scalar * t.coefficient, t.factors) for t in self.terms))
 
-    __rmul__ = __mul__
+    def __rmul__(self, scalar: complex) -> "LCU":
+        return self * scalar
 
-    def __matmul__(self, other: "LCU") -> "LCU":
+    @overload
+    def __matmul__(self, other: "LCU") -> "LCU": ...
+    @overload
+    def __matmul__(self, other: Expression) -> Expression: ...
+    def __matmul__(self, other: Expression) -> Expression:
+        if not isinstance(other, LCU):
+            return super().__matmul__(other)
         grid = self._same_grid(other)
         limits.TERMS.check(len(self) * len(other))
         products = (
@@ -176,6 +225,18 @@ class LCU:
             for b in other.terms
         )
         return LCU(grid, tuple(products))
+
+    @cached_property
+    def _adjoint(self) -> "LCU":
+        return self.adjoint()
+
+    def columns(self, indices: Sequence[int], adjoint: bool = False) -> list[Column]:
+        side = self._adjoint if adjoint else self
+        pairs: list[list[tuple[int, complex]]] = [[] for _ in indices]
+        for rows, values in side.entries(integers(indices, self.grid.qubits)):
+            for found, row, value in zip(pairs, rows.tolist(), values.tolist(), strict=True):
+                found.append((row, value))
+        return [accumulate(found) for found in pairs]
 
     def entries(self, columns: Array) -> Iterator[tuple[Array, Array]]:
         """For each term, the row and the value of its one entry in each of these columns."""
@@ -199,9 +260,13 @@ class LCU:
             total = total + csr_array((values, (rows, columns)), shape=(size, size))
         return csr_array((real_if_possible(total.data), total.indices, total.indptr), total.shape)
 
+    @property
+    def label(self) -> str:
+        return f"lcu on {self.grid}: {len(self)} terms, one-norm {self.one_norm:.6g}"
+
     def __str__(self) -> str:
         names = {oracle: f"chi{i}" for i, oracle in enumerate(self.oracles)}
-        lines = [f"lcu on {self.grid}: {len(self)} terms, one-norm {self.one_norm:.6g}"]
+        lines = [self.label]
         lines += [f"  {name} = {oracle}" for oracle, name in names.items()]
         for term in self.terms:
             factors = (
@@ -212,12 +277,6 @@ class LCU:
             )
             lines.append(f"  {format_number(term.coefficient):>12}  {' '.join(factors) or 'I'}")
         return "\n".join(lines)
-
-
-def format_number(value: complex, digits: int = 6) -> str:
-    if value.real and value.imag:
-        return f"{value:+.{digits}g}"
-    return f"{value.imag:+.{digits}g}j" if value.imag else f"{value.real:+.{digits}g}"
 
 
 def _act(factor: Factor, index: list[Array], grid: Grid) -> Array | float:

@@ -12,8 +12,9 @@ import numpy as np
 from blockir.frontends.microstructure.landmarks import telling_columns
 from blockir.frontends.operators.model import Column
 from blockir.ir import progress
+from blockir.ir.arrays import format_number
 from blockir.ir.errors import BlockirError, brief
-from blockir.ir.lcu import LCU, format_number
+from blockir.ir.lcu import LCU
 from blockir.ir.program import Program
 from blockir.verify.simulator import OutcomeError, Simulator
 from blockir.verify.state import State

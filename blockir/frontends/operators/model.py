@@ -1,6 +1,6 @@
 """An operator at a fixed size. It lowers to an LCU, and gives its entries without one."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,21 +8,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blockir.ir import limits
-from blockir.ir.arrays import Array, integers, pauli_expansion, pauli_string, real_if_possible
+from blockir.ir.arrays import Array, integers, pauli_expansion, pauli_string
 from blockir.ir.errors import BlockirError
+from blockir.ir.expressions import Column as Column
+from blockir.ir.expressions import Expression
+from blockir.ir.expressions import accumulate as accumulate
 from blockir.ir.grid import DOF, Grid
 from blockir.ir.lcu import LCU, Factor, Pauli, Shift, Term
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-Column = dict[int, complex]
 Ends = tuple[str, str]
 Offset = tuple[int, ...]
 
 
-class Model(ABC):
-    grid: Grid
+class Model(Expression):
+    """A leaf that says what it is twice, and independently: as an LCU, and entry by entry."""
 
     @abstractmethod
     def lcu(self) -> LCU:
@@ -32,10 +34,21 @@ class Model(ABC):
     def column(self, j: int, adjoint: bool = False) -> Column:
         """Column j, by direct assembly: what the verifier trusts."""
 
+    def columns(self, indices: Sequence[int], adjoint: bool = False) -> list[Column]:
+        return [self.column(j, adjoint) for j in indices]
+
+    @property
+    def expandable(self) -> bool:
+        return True
+
     def lower(self) -> LCU:
         """`lcu`, with an overflow left for the terms to refuse."""
         with np.errstate(over="ignore", invalid="ignore"):
             return self.lcu()
+
+    @property
+    def label(self) -> str:
+        return f"operator on {self.grid}"
 
     def softest(self) -> "Uniform | None":
         """A uniform H with K's null space, such that H and K - H are positive semidefinite."""
@@ -45,15 +58,7 @@ class Model(ABC):
         yield self
 
     def assemble(self) -> "csr_array[Any]":
-        from scipy.sparse import csr_array
-
-        size = self.grid.dofs
-        limits.MATRIX_ROWS.check(size, "use a smaller m")
-        columns = [self.column(j) for j in range(size)]
-        rows = [i for column in columns for i in column]
-        data = real_if_possible(np.array([v for c in columns for v in c.values()], dtype=complex))
-        at = np.repeat(np.arange(size), [len(column) for column in columns])
-        return csr_array((data, (np.array(rows, dtype=int), at)), shape=(size, size))
+        return self.to_sparse()
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,14 +87,6 @@ def block_terms(grid: Grid, block: Array, left: Iterable[Factor], shift: Offset)
     for x, z in np.argwhere(weights).tolist():
         pauli = [Pauli(DOF, pauli_string(x, z, grid.dof_qubits))] if x or z else []
         yield Term(complex(weights[x, z]), (*factors, *pauli))
-
-
-def accumulate(pairs: Iterable[tuple[int, complex]]) -> Column:
-    total: Column = {}
-    for row, value in pairs:
-        if value:
-            total[row] = total.get(row, 0) + value
-    return total
 
 
 class TermModel(Model):
