@@ -1,83 +1,147 @@
-"""The base of everything that a problem file can spell: validated, immutable, keyed by name."""
+"""The base of everything that a problem file can spell: validated, immutable, keyed by name.
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ClassVar, TypeVar
+A subclass is a frozen dataclass that declares each of its keys once:
+
+    radius: Key[Real, float] = key(values.fraction, kw_only=False)
+
+Type checkers and editors read the constructor's signature from these lines, and so does `help`.
+The constructor is not the one that `dataclass` would write, for it also reads problem files: it
+takes keys in any letter case, records which were given, and raises only `BlockirError`.
+"""
+
+import dataclasses
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Protocol, Self, TypeVar, dataclass_transform
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
 
 from blockir.ir.errors import BlockirError, brief, choose, suggestion
 
 D = TypeVar("D", bound="Description")
+Accepted = TypeVar("Accepted", contravariant=True)
+Stored = TypeVar("Stored", covariant=True)
 
 
-def parsed(parse: Callable[[Any], Any], *, optional: bool = False) -> PlainValidator:
-    """The annotation of a field that `parse` reads."""
-    return PlainValidator(lambda value: None if optional and value is None else parse(value))
+class Key(Protocol[Accepted, Stored]):
+    """Tells a type checker what the constructor accepts for a key, and what the attribute holds."""
+
+    def __get__(self, instance: object, owner: object) -> Stored: ...
+
+    def __set__(self, instance: object, value: Accepted) -> None: ...
 
 
-def word(field: str, *choices: str) -> PlainValidator:
-    return parsed(lambda value: choose(field, value, choices))
+def key(
+    parse: Callable[[Any], object], *, default: object = dataclasses.MISSING, kw_only: bool = True
+) -> Any:  # noqa: ANN401
+    """Declare a key whose value `parse` reads. If its default is None, it also takes None."""
+    return dataclasses.field(default=default, kw_only=kw_only, metadata={"parse": parse})
+
+
+def word(field: str, *choices: str) -> Callable[[object], str]:
+    """The parser of a key that holds one of a few words."""
+    return lambda value: choose(field, value, choices)
 
 
 def match_keys(keys: Mapping[Any, Any], known: Iterable[str], owner: str) -> dict[str, Any]:
     """The keys under their proper spelling, whatever their letter case."""
     proper = {name.lower(): name for name in known}
     result: dict[str, Any] = {}
-    for key, value in keys.items():
-        name = proper.get(str(key).strip().lower().replace("-", "_"))
+    for spelling, value in keys.items():
+        name = proper.get(str(spelling).strip().lower().replace("-", "_"))
         if name is None:
-            hint = suggestion(key, proper.values())
-            raise BlockirError(f"unknown key {brief(key)} for {owner}: {hint}")
+            hint = suggestion(spelling, proper.values())
+            raise BlockirError(f"unknown key {brief(spelling)} for {owner}: {hint}")
         if name in result:
             raise BlockirError(f"the key {name} is given twice")
         result[name] = value
     return result
 
 
-class Description(BaseModel):
-    """In a file, the key `_tag` holds `_kind` and so picks the class."""
+@dataclass_transform(
+    kw_only_default=True, frozen_default=True, eq_default=False, field_specifiers=(key,)
+)
+class Description:
+    """In a file, the key `_tag` holds `_kind` and so picks the class, as in shape = "disk".
 
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    A class that sets `_tag` starts a family. Each subclass that sets `_kind` joins the family's
+    `_kinds`, where `build` finds it.
+    """
 
     _tag: ClassVar[str]
     _kind: ClassVar[str]
-    _positional: ClassVar[tuple[str, ...]] = ()
+    _kinds: ClassVar[dict[str, type[Any]]]
+    model_fields: ClassVar[dict[str, dataclasses.Field[Any]]]
+    _given_names: frozenset[str]
 
-    def __init__(self, /, *values: Any, **keys: Any) -> None:  # noqa: ANN401
-        cls = type(self)
-        if len(values) > len(cls._positional):
-            raise BlockirError(f"{cls.__name__} takes keywords: {', '.join(cls.model_fields)}")
-        keys = match_keys(keys, [*cls.model_fields, cls._tag], cls._kind)
-        choose(cls._tag, keys.pop(cls._tag, cls._kind), [cls._kind])
-        for name, value in zip(cls._positional, values, strict=False):
-            if keys.setdefault(name, value) is not value:
+    def __init_subclass__(cls) -> None:
+        dataclasses.dataclass(cls, frozen=True, init=False, repr=False, eq=False, match_args=False)
+        cls.model_fields = {field.name: field for field in dataclasses.fields(cls)}  # type: ignore[arg-type]
+        for name in cls.model_fields.keys() & vars(cls).keys():
+            delattr(cls, name)  # The signature shows the defaults; `help` need not list them again.
+        if "__init__" not in vars(cls):
+            cls.__init__ = _constructor(cls)  # type: ignore[method-assign]
+        if "_tag" in vars(cls):
+            cls._kinds = {}
+        elif "_kind" in vars(cls):
+            cls._kinds[cls._kind] = cls
+
+    def _name_values(self, values: Sequence[object]) -> dict[str, object]:
+        """The keys that the positional arguments stand for."""
+        names = [name for name, field in self.model_fields.items() if not field.kw_only]
+        return dict(zip(names, values, strict=False))
+
+    def _gather(self, values: Sequence[object], keys: Mapping[str, object]) -> dict[str, Any]:
+        """All of the constructor's arguments, under their proper names."""
+        if len(values) > sum(not field.kw_only for field in self.model_fields.values()):
+            raise BlockirError(f"{self._title} takes keywords: {', '.join(self.model_fields)}")
+        given = match_keys(keys, [*self.model_fields, self._tag], self._kind)
+        choose(self._tag, given.pop(self._tag, self._kind), [self._kind])
+        for name, value in self._name_values(values).items():
+            if given.setdefault(name, value) is not value:
                 raise BlockirError(f"the key {name} is given twice")
-        try:
-            super().__init__(**keys)
-        except ValidationError as error:
-            first = error.errors()[0]
-            cause = first.get("ctx", {}).get("error", f"{cls._kind} needs this key")
-            raise BlockirError(": ".join(map(str, [*first["loc"], cause]))) from None
-        self._check()
+        return given
+
+    def _fill(self, given: Mapping[str, object]) -> None:
+        """Parse and store the keys. A frozen object can only be written through `vars`."""
+        stored = vars(self)
+        stored["_given_names"] = frozenset(given)
+        for name, field in self.model_fields.items():
+            value = given.get(name, field.default)
+            if value is dataclasses.MISSING:
+                raise BlockirError(f"{name}: {self._kind} needs this key")
+            left_empty = value is None and field.default is None
+            if name in given and not left_empty:
+                try:
+                    value = field.metadata["parse"](value)
+                except ValueError as error:
+                    raise BlockirError(f"{name}: {error}") from None
+            stored[name] = value
 
     def _check(self) -> None:
         """Refuse keys that contradict each other."""
 
+    @property
+    def _title(self) -> str:
+        """The name that `repr` shows."""
+        return type(self).__name__
+
     def _given(self) -> dict[str, Any]:
-        names = (name for name in type(self).model_fields if name in self.model_fields_set)
+        """The keys that the user gave, as parsed."""
+        names = (name for name in self.model_fields if name in self._given_names)
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def _shown(self) -> dict[str, Any]:
         """The keys that a report must state."""
         return self._given()
 
-    def _with(self: D, **changes: object) -> D:
+    def _with(self, **changes: object) -> Self:
+        """A copy with some keys replaced."""
         return type(self)(**{**self._given(), **changes})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and all(
-            _same(getattr(self, name), getattr(other, name)) for name in type(self).model_fields
+            _same(getattr(self, name), getattr(other, name)) for name in self.model_fields
         )
 
     def __hash__(self) -> int:
@@ -85,12 +149,32 @@ class Description(BaseModel):
 
     def __repr__(self) -> str:
         keys = ", ".join(f"{name}={_short(value)}" for name, value in self._shown().items())
-        return f"{type(self).__name__}({keys})"
+        return f"{self._title}({keys})"
 
-    __str__ = __repr__
+
+def _constructor(cls: type[Description]) -> Any:  # noqa: ANN401
+    """An `__init__` whose signature lists the keys of `cls`, its own before the inherited ones."""
+
+    def __init__(self: Description, /, *values: object, **keys: object) -> None:
+        self._fill(self._gather(values, keys))
+        self._check()
+
+    Parameter = inspect.Parameter
+    parameters = [Parameter("self", Parameter.POSITIONAL_ONLY)]
+    declared = (name for base in cls.__mro__ for name in inspect.get_annotations(base))
+    for name in dict.fromkeys(declared):
+        if field := cls.model_fields.get(name):
+            kind = Parameter.KEYWORD_ONLY if field.kw_only else Parameter.POSITIONAL_OR_KEYWORD
+            default = Parameter.empty if field.default is dataclasses.MISSING else field.default
+            parameters.append(Parameter(name, kind, default=default))
+    parameters.sort(key=lambda parameter: parameter.kind)
+    __init__.__qualname__ = f"{cls.__qualname__}.__init__"
+    vars(__init__)["__signature__"] = inspect.Signature(parameters)
+    return __init__
 
 
 def _same(first: Any, second: Any) -> bool:  # noqa: ANN401
+    """Whether two stored values are equal. They may be, or hold, dense or sparse arrays."""
     if isinstance(first, tuple) and isinstance(second, tuple):
         return len(first) == len(second) and all(map(_same, first, second))
     if hasattr(first, "nnz") and hasattr(second, "nnz"):
@@ -110,14 +194,14 @@ def _short(value: object) -> str:
     return repr(value)
 
 
-def build(keys: Mapping[Any, Any], kinds: Iterable[type[D]], default: str | None = None) -> D:
-    """The description that a table of keys spells."""
-    by_kind = {kind._kind: kind for kind in kinds}
-    tag = next(iter(by_kind.values()))._tag
-    named = [value for key, value in keys.items() if str(key).strip().lower() == tag]
+def build(keys: Mapping[Any, Any], family: type[D], default: str | None = None) -> D:
+    """The member of a family that a table of keys spells. Without a tag, it is a `default`."""
+    tag, kinds = family._tag, dict(sorted(family._kinds.items()))
+    named = [value for name, value in keys.items() if str(name).strip().lower() == tag]
     if not named and default is None:
-        every = {name for kind in by_kind.values() for name in kind.model_fields}
-        match_keys(keys, [tag, *sorted(every)], f"any {tag}")
-        raise BlockirError(f"the key {tag} is missing. Choose from {', '.join(by_kind)}")
-    kind = by_kind[choose(tag, named[0] if named else default, by_kind)]
-    return kind(**{str(key): value for key, value in keys.items()})
+        # A misspelt tag is the likelier mistake, and gets the better message.
+        every_key = {name for kind in kinds.values() for name in kind.model_fields}
+        match_keys(keys, [tag, *sorted(every_key)], f"any {tag}")
+        raise BlockirError(f"the key {tag} is missing. Choose from {', '.join(kinds)}")
+    kind: type[D] = kinds[choose(tag, named[0] if named else default, kinds)]
+    return kind(**{str(name): value for name, value in keys.items()})

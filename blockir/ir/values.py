@@ -3,9 +3,9 @@
 import cmath
 import numbers
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,16 @@ from blockir.ir.arrays import Array, real_if_possible
 from blockir.ir.errors import BlockirError, brief
 
 T = TypeVar("T")
+
+# What the functions below accept, for the signatures of public constructors.
+Whole: TypeAlias = int | np.integer[Any]
+Real: TypeAlias = float | Fraction | str | np.floating[Any] | Whole
+Number: TypeAlias = complex | np.complexfloating[Any, Any] | Real
+Wholes: TypeAlias = Whole | Sequence[Whole] | Array
+Reals: TypeAlias = Real | Sequence[Real] | Array
+Numbers: TypeAlias = Number | Sequence[Number] | Array
+Rows: TypeAlias = Sequence[Sequence[Number] | Array] | Array
+FilePath: TypeAlias = str | os.PathLike[str]
 
 
 def number(value: object) -> complex:
@@ -69,6 +79,8 @@ def flag(value: object) -> bool:
 def bounded(
     parse: Callable[[object], T], test: Callable[[T], bool], rule: str
 ) -> Callable[[object], T]:
+    """A parser that also refuses what fails `test`, with the words "must be <rule>"."""
+
     def check(value: object) -> T:
         result = parse(value)
         if not test(result):
@@ -108,10 +120,9 @@ def depth(value: Any) -> int:  # noqa: ANN401
     while is_list(value):
         if not len(value):
             raise BlockirError("a list must not be empty")
-        levels, value = (
-            levels + 1,
-            (np.asarray(value) if isinstance(value, np.matrix) else value)[0],
-        )
+        if isinstance(value, np.matrix):
+            value = np.asarray(value)  # A row of np.matrix is a matrix again, without end.
+        levels, value = levels + 1, value[0]
         limits.NESTING.check(levels)
     return levels
 
@@ -126,6 +137,7 @@ def one_or_many(parse: Callable[[Any], T], rank: int = 0) -> Callable[[Any], T |
 
 
 def per_axis(field: str, value: T | tuple[T, ...], dim: int, cure: str = "") -> tuple[T, ...]:
+    """One value for each axis, from a tuple of them or from one that all share."""
     if not isinstance(value, tuple):
         return (value,) * dim
     if len(value) != dim:

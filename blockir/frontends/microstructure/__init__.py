@@ -1,1 +1,8 @@
-"""Which phase each element has: shapes, pictures and their combinations."""
+"""Which phase each element has: shapes, pictures and their combinations.
+
+Defining a class makes its kind known to problem files and to `|`, so all are defined here at once.
+"""
+
+from blockir.frontends.microstructure import combinations, picture, shapes
+
+__all__ = ["combinations", "picture", "shapes"]

@@ -3,38 +3,33 @@
 import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from blockir.frontends.description import build, parsed
-from blockir.frontends.microstructure.picture import Picture
-from blockir.frontends.microstructure.shapes import (
-    Box,
-    Checkerboard,
-    Disk,
-    Laminate,
-    Microstructure,
-    Sizes,
-    Square,
-)
+from blockir.frontends.description import Key, build, key
+from blockir.frontends.microstructure.picture import Picture, PictureSource
+from blockir.frontends.microstructure.shapes import Microstructure, Sizes
 from blockir.frontends.readers.pixels import is_image
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
 from blockir.ir.oracles import FALSE, And, Or, Oracle, combine, negate
 
+Shape: TypeAlias = Microstructure | Mapping[str, Any]
+MicrostructureLike: TypeAlias = "Shape | Sequence[Shape] | PictureSource"
 
-def microstructure(value: object) -> Microstructure:
+
+def microstructure(value: Any) -> Microstructure:  # noqa: ANN401
     """From a microstructure, its keys, an array, a picture's path, or a list of shapes."""
     if isinstance(value, Microstructure):
         return value
     if isinstance(value, Mapping):
-        is_picture = {"file", "array"} & {str(key).strip().lower() for key in value}
-        return build(value, _KINDS, "picture" if is_picture else None)
+        is_picture = {"file", "array"} & {str(name).strip().lower() for name in value}
+        return build(value, Microstructure, "picture" if is_picture else None)
     if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping | Microstructure):
         return microstructure(value[0]) if len(value) == 1 else Layers(shapes=value)
     if isinstance(value, str) and "." not in value:
-        return build({"shape": value}, _KINDS)
+        return build({"shape": value}, Microstructure)
     if isinstance(value, str | os.PathLike | np.ndarray | list | tuple) or is_image(value):
         return Picture(value)
     raise BlockirError(f"must be a shape, a picture or an array, not {brief(value)}")
@@ -52,12 +47,14 @@ def _operands(value: object) -> tuple[Microstructure, ...]:
 
 
 class _Combination(Microstructure):
-    shapes: Annotated[Any, parsed(_operands)]
+    """A microstructure made of `shapes`, each of two phases."""
+
+    shapes: Key[Sequence[Shape], tuple[Microstructure, ...]] = key(_operands)
 
     def _check(self) -> None:
         limits.SHAPES.check(len(self._leaves))
         limits.NESTING.check(self._depth)
-        dims = {shape._dim for shape in self.shapes} - {None}
+        dims = {shape._dim for shape in self.shapes if shape._dim is not None}
         if len(dims) > 1:
             raise BlockirError(f"shapes: they differ in their number of axes: {sorted(dims)}")
 
@@ -78,21 +75,26 @@ class _Combination(Microstructure):
         return next((part._dim for part in self._leaves if part._dim), None)
 
     def _oracles(self, sizes: Sizes) -> list[Oracle]:
-        return [[*shape._planes(sizes), FALSE][0] for shape in self.shapes]
+        """Where each shape has phase 1. A picture of one value has no plane, and so nowhere."""
+        planes = (shape._planes(sizes) for shape in self.shapes)
+        return [digits[0] if digits else FALSE for digits in planes]
 
     def _inside(self, element: Sequence[int], sizes: Sizes) -> list[int]:
         return [shape._phase(element, sizes) for shape in self.shapes]
 
 
 class _Associative(_Combination):
-    def model_post_init(self, context: object, /) -> None:
+    def _fill(self, given: Mapping[str, object]) -> None:
         """Flatten `a | b | c`, and `a - b - c` on its left."""
+        super()._fill(given)
         first, *rest = self.shapes
-        if type(first) is type(self):
-            self.__dict__["shapes"] = (*first.shapes, *rest)
+        if isinstance(first, type(self)):
+            vars(self)["shapes"] = (*first.shapes, *rest)
 
 
 class Union(_Associative):
+    """Inside any of the shapes."""
+
     _kind = "union"
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
@@ -103,6 +105,8 @@ class Union(_Associative):
 
 
 class Intersection(_Associative):
+    """Inside all of the shapes."""
+
     _kind = "intersection"
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
@@ -150,19 +154,14 @@ class Layers(_Combination):
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         limits.PHASES.check(self._phases)
         planes: list[Oracle] = [FALSE] * len(self.shapes).bit_length()
-        for phase, oracle in enumerate(self._oracles(sizes), 1):
-            for j, below in enumerate(planes):
-                on = phase >> j & 1
-                planes[j] = (
-                    combine(Or, [below, oracle]) if on else combine(And, [below, negate(oracle)])
-                )
+        for phase, inside in enumerate(self._oracles(sizes), 1):
+            # Inside this shape, overwrite each binary digit with the digit of its phase.
+            for digit, covered in enumerate(planes):
+                if (phase >> digit) & 1:
+                    planes[digit] = combine(Or, [covered, inside])
+                else:
+                    planes[digit] = combine(And, [covered, negate(inside)])
         return planes
 
     def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
         return max(k * inside for k, inside in enumerate(self._inside(element, sizes), 1))
-
-
-_KINDS = (
-    *(Square, Box, Disk, Laminate, Checkerboard, Picture),
-    *(Union, Intersection, Difference, Complement, Layers),
-)

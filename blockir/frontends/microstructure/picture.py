@@ -4,17 +4,24 @@ import os
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from blockir.frontends.description import parsed
+from blockir.frontends.description import Key, key, word
 from blockir.frontends.microstructure.shapes import Microstructure, Sizes
 from blockir.frontends.readers.pixels import CHANNELS, as_pixels, read_pixels
 from blockir.ir import limits, values
 from blockir.ir.arrays import Array
-from blockir.ir.errors import BlockirError, choose
+from blockir.ir.errors import BlockirError
 from blockir.ir.oracles import FALSE, TRUE, Oracle, Table
+from blockir.ir.values import FilePath, Real, Whole
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+Pixels: TypeAlias = "Array | Sequence[Any] | Image"
+PictureSource: TypeAlias = "FilePath | Pixels"
 
 
 def _resample(value: object) -> bool:
@@ -22,31 +29,49 @@ def _resample(value: object) -> bool:
 
 
 def _looks_coloured(array: Array) -> bool:
+    """Whether the last axis is more likely RGB, or RGBA of one opacity, than the x of a volume."""
     if array.ndim != 3 or min(array.shape[:2]) <= 4:
         return False
     return array.shape[2] == 3 or (array.shape[2] == 4 and not np.ptp(array[..., 3]))
 
 
-class Picture(Microstructure):
-    """A PNG, TIFF, .npy or CSV `file`, or an `array`, indexed [z, y, x].
+def _nearest_pixel(index: Any, count: int, pixels: int) -> Any:  # noqa: ANN401
+    """The pixel under the centre of part `index`, of `count` equal parts of a row."""
+    return (2 * index + 1) * pixels // (2 * count)
 
-    Its distinct values, ascending, are phases 0, 1, ...; with `threshold`, values at or above it
-    are phase 1. With `graded`, a value is a level on a ramp from 0 to `full_scale`.
+
+class Picture(Microstructure):
+    """A microstructure given pixel by pixel. Its distinct values, ascending, are phases 0, 1, ...
+
+    file: a PNG, TIFF, .npy or CSV file. As the first argument, it may also be an `array`.
+    array: the values, indexed [z, y, x], or a Pillow image.
+    threshold: makes two phases. Values at or above it are phase 1.
+    graded: a value is a level on a ramp between two materials, from 0 to `full_scale`.
+    full_scale: 255 by default, or 65535 for a 16-bit picture with levels above 255.
+    resample: take the nearest pixel where the picture does not fit the grid.
+    channel: which of an image's "red", "green", "blue", "alpha" or "grey" to read.
+
+    Without `m` or `N`, the grid has one element per pixel:
+
+    >>> from blockir import Picture, Poisson
+    >>> scan = Picture([[10, 12, 11, 240], [9, 13, 10, 250]], threshold=128)
+    >>> Poisson(conductivity=[1, 3], microstructure=scan).assemble().shape
+    (8, 8)
     """
 
     _kind = "picture"
-    file: Annotated[Any, parsed(values.path, optional=True)] = None
-    array: Annotated[Any, parsed(as_pixels, optional=True)] = None
-    threshold: Annotated[Any, parsed(values.real, optional=True)] = None
-    graded: Annotated[Any, parsed(values.flag)] = False
-    full_scale: Annotated[Any, parsed(values.count, optional=True)] = None
-    resample: Annotated[Any, parsed(_resample)] = False
-    channel: Annotated[Any, parsed(lambda v: choose("channel", v, CHANNELS), optional=True)] = None
+    file: Key["PictureSource | None", str | None] = key(values.path, default=None, kw_only=False)
+    array: Key["Pixels | None", Any] = key(as_pixels, default=None)
+    threshold: Key[Real | None, float | None] = key(values.real, default=None)
+    graded: Key[bool, bool] = key(values.flag, default=False)
+    full_scale: Key[Whole | None, int | None] = key(values.count, default=None)
+    resample: Key[bool | str, bool] = key(_resample, default=False)
+    channel: Key[str | None, str | None] = key(word("channel", *CHANNELS), default=None)
 
-    def __init__(self, source: object = None, /, **keys: Any) -> None:  # noqa: ANN401
-        if source is not None:
-            keys = {"file" if isinstance(source, str | os.PathLike) else "array": source, **keys}
-        super().__init__(**keys)
+    def _name_values(self, values: Sequence[object]) -> dict[str, object]:
+        if not values or values[0] is None:
+            return {}
+        return {"file" if isinstance(values[0], str | os.PathLike) else "array": values[0]}
 
     def _check(self) -> None:
         if (self.file is None) == (self.array is None):
@@ -97,7 +122,8 @@ class Picture(Microstructure):
             if len(distinct) > limits.PHASES.most:
                 raise self._too_many(f"the limit is {limits.PHASES.most} phases")
             return np.searchsorted(distinct, pixels).astype(np.uint8)
-        if distinct[0] < 0 or distinct[-1] > self._top or (distinct % 1).any() or self._top >> 16:
+        on_the_ramp = distinct[0] >= 0 and distinct[-1] <= self._top <= 65535
+        if not on_the_ramp or (distinct % 1).any():
             raise BlockirError(
                 f"graded: levels must be whole numbers from 0 to full_scale ({self._top}, at most "
                 f"65535), but the picture's run from {distinct[0]} to {distinct[-1]}; round them "
@@ -130,6 +156,7 @@ class Picture(Microstructure):
         return [f"value {value:g}" for value in self._distinct.tolist()]
 
     def _oriented(self, dim: int) -> Array:
+        """The levels with `dim` axes. Axes of one pixel, as in a CSV file of one row, may go."""
         levels = self._levels
         if 1 in levels.shape and levels.squeeze().ndim <= dim < levels.ndim:
             levels = levels.squeeze()
@@ -139,7 +166,7 @@ class Picture(Microstructure):
         return levels
 
     def _sides(self, sizes: Sizes) -> list[int]:
-        """The sides of the table that stands for the picture, x first."""
+        """The sides of the table that stands for the picture, x first: powers of two."""
         sides = [1 << (side - 1).bit_length() for side in self._oriented(len(sizes)).shape[::-1]]
         if not self.resample and any(side > n for side, n in zip(sides, sizes, strict=True)):
             raise BlockirError(
@@ -152,14 +179,20 @@ class Picture(Microstructure):
         levels, sides = self._oriented(len(sizes)), self._sides(sizes)[::-1]
         if levels.shape != tuple(sides):
             limits.PIXELS.check(int(np.prod(sides)), "crop the picture, or use a smaller m")
-            pairs = zip(levels.shape, sides, strict=True)
-            levels = levels[np.ix_(*((2 * np.arange(n) + 1) * old // (2 * n) for old, n in pairs))]
+            kept = [
+                _nearest_pixel(np.arange(side), side, pixels)
+                for side, pixels in zip(sides, levels.shape, strict=True)
+            ]
+            levels = levels[np.ix_(*kept)]
         top = self._top if self.graded else self._phases - 1
-        planes = (levels >> j & 1 for j in range(top.bit_length()))
+        planes = ((levels >> digit) & 1 for digit in range(top.bit_length()))
         return [TRUE if p.all() else Table.of(p) if p.any() else FALSE for p in planes]
 
     def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
         levels = self._oriented(len(sizes))
         axes = zip(element, sizes, self._sides(sizes), levels.shape[::-1], strict=True)
-        pixel = [(2 * (e * side // n) + 1) * old // (2 * side) for e, n, side, old in axes]
+        pixel = []
+        for index, size, side, pixels in axes:
+            table_entry = index * side // size
+            pixel.append(_nearest_pixel(table_entry, side, pixels))
         return int(levels[tuple(pixel[::-1])])

@@ -6,21 +6,31 @@ Each says so twice: as oracles, for the circuit, and by testing a centre, for th
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Annotated, Any, ClassVar
+from typing import ClassVar
 
-from blockir.frontends.description import Description, parsed
+from blockir.frontends.description import Description, Key, build, key
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, choose
 from blockir.ir.oracles import And, Ball, Oracle, Stripes, Xor, combine, interval
+from blockir.ir.values import Real, Reals, Wholes
 
 Sizes = Sequence[int]
 HALF = Fraction(1, 2)
-Share = Annotated[Any, parsed(values.fraction)]
-Point = Annotated[Any, parsed(values.one_or_many(values.fraction))]
+Point = Key[Reals, float | tuple[float, ...]]
+_point = values.one_or_many(values.fraction)
 
 
 class Microstructure(Description):
-    """Which phase each element has. `|`, `&`, `-` and `~` combine those with two phases."""
+    """Which phase each element has: the base of the shapes and of `Picture`.
+
+    A shape has phase 1 inside and phase 0 outside, and an element is inside when its centre is.
+    Lengths are fractions of the cell. Microstructures of two phases combine as sets do: `|` is
+    the union, `&` the intersection, `-` the difference and `~` the complement.
+
+    >>> from blockir import Disk
+    >>> Disk(0.4) - Disk(0.25)
+    Difference(shapes=[Disk(radius=0.4), Disk(radius=0.25)])
+    """
 
     _tag: ClassVar[str] = "shape"
 
@@ -39,11 +49,13 @@ class Microstructure(Description):
         return [self]
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
-        """The binary digits of the phase, lowest first."""
+        """One oracle for each binary digit of an element's phase, lowest first."""
         raise NotImplementedError
 
     def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
-        return int(self._contains([(e + HALF) / n for e, n in zip(element, sizes, strict=True)]))
+        """The phase of one element, found without the oracles."""
+        centre = [(index + HALF) / size for index, size in zip(element, sizes, strict=True)]
+        return int(self._contains(centre))
 
     def _contains(self, point: Sequence[Fraction]) -> bool:
         raise NotImplementedError
@@ -62,12 +74,11 @@ class Microstructure(Description):
 
 
 def _combined(kind: str, *shapes: Microstructure) -> Microstructure:
-    from blockir.frontends.microstructure.combinations import microstructure
-
-    return microstructure({"shape": kind, "shapes": shapes})
+    return build({"shape": kind, "shapes": shapes}, Microstructure)
 
 
 def _span(axis: int, low: Fraction, high: Fraction, size: int) -> Oracle:
+    """The elements e whose centres satisfy  low <= (e + 1/2) / size < high."""
     return interval(axis, math.ceil(low * size - HALF), math.ceil(high * size - HALF), size)
 
 
@@ -76,27 +87,43 @@ def _exact(field: str, value: float | tuple[float, ...], dim: int) -> list[Fract
 
 
 class Square(Microstructure):
-    """A centred square, or cube, of side vf^(1/dim)."""
+    """A centred square, or cube, that fills the share `vf` of the cell: its side is vf^(1/dim).
 
-    _kind, _positional = "square", ("vf",)
-    vf: Share = 0.25
+    >>> from blockir import Poisson, Square, compile
+    >>> cell = Poisson(conductivity=[1, 3], microstructure=Square(vf="1/4"))
+    >>> compile(cell, m=3).report()["volume_fraction"]
+    0.25
+    """
+
+    _kind = "square"
+    vf: Key[Real, float] = key(values.fraction, default=0.25, kw_only=False)
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
+        """With a side of s elements, e is inside when  size - s <= 2e + 1 < size + s.
+
+        The side is a root, and may be irrational. But 2e + 1 is whole, so the lower bound may use
+        floor(s) and the upper one ceil(s), which integer arithmetic gives exactly.
+        """
         vf, dim, spans = values.exact(self.vf), len(sizes), []
         for axis, size in enumerate(sizes):
             volume = vf * size**dim
-            side = _whole_root(math.floor(volume), dim)
-            above = side - (side**dim == volume)
-            spans.append(interval(axis, (size - side) // 2, (size + above + 1) // 2, size))
+            side_floor = _whole_root(math.floor(volume), dim)
+            side_ceil = side_floor if side_floor**dim == volume else side_floor + 1
+            spans.append(interval(axis, (size - side_floor) // 2, (size + side_ceil) // 2, size))
         return [combine(And, spans)]
 
     def _contains(self, point: Sequence[Fraction]) -> bool:
         vf = values.exact(self.vf)
-        volumes = ((abs(2 * x - 1) ** len(point), x) for x in point)
-        return all(volume < vf or (volume == vf and x < HALF) for volume, x in volumes)
+        for x in point:
+            # Comparing volumes, not sides, avoids the root. Only the low face is inside.
+            volume_to_reach_x = abs(2 * x - 1) ** len(point)
+            if volume_to_reach_x > vf or (volume_to_reach_x == vf and x >= HALF):
+                return False
+        return True
 
 
 def _whole_root(value: int, degree: int) -> int:
+    """floor(value^(1/degree)), bit by bit from the top: a float is too short for a fine grid."""
     root = 0
     for j in reversed(range(value.bit_length() // degree + 1)):
         if (root | 1 << j) ** degree <= value:
@@ -105,11 +132,19 @@ def _whole_root(value: int, degree: int) -> int:
 
 
 class Box(Microstructure):
-    """low <= x < high on each axis, in fractions of the cell."""
+    """The points with `low` <= x < `high` on each axis, in fractions of the cell.
 
-    _kind, _positional = "box", ("low", "high")
-    low: Point
-    high: Point
+    Each is one number for all axes, or one per axis.
+
+    >>> from blockir import Box, Poisson, compile
+    >>> strip = Box(low=[0, 0.25], high=[1, 0.5])
+    >>> compile(Poisson(conductivity=[1, 3], microstructure=strip), m=3).report()["volume_fraction"]
+    0.25
+    """
+
+    _kind = "box"
+    low: Point = key(_point, kw_only=False)
+    high: Point = key(_point, kw_only=False)
 
     def _check(self) -> None:
         for low, high in self._bounds(self._dim or 1):
@@ -128,14 +163,24 @@ class Box(Microstructure):
         return all(low <= x < high for x, (low, high) in zip(point, bounds, strict=True))
 
 
-class Disk(Microstructure):
-    """A disk, or a ball in 3D, without its rim. It wraps around the cell."""
+_radius = values.bounded(values.real, lambda r: 0 <= r <= 1, "from 0 to 1 (the cell)")
 
-    _kind, _positional = "disk", ("radius", "center")
-    radius: Annotated[
-        Any, parsed(values.bounded(values.real, lambda r: 0 <= r <= 1, "from 0 to 1 (the cell)"))
-    ]
-    center: Point = 0.5
+
+class Disk(Microstructure):
+    """A disk, or a ball in 3D, without its rim. It wraps around the cell.
+
+    `radius` and `center` are in fractions of the cell. `center` is one number for all axes, or
+    one per axis.
+
+    >>> from blockir import Disk, Poisson, compile
+    >>> cell = Poisson(conductivity=[1, 3], microstructure=Disk(0.3))
+    >>> compile(cell, m=6).report()["volume_fraction"]  # The area is 0.283.
+    0.28...
+    """
+
+    _kind = "disk"
+    radius: Key[Real, float] = key(_radius, kw_only=False)
+    center: Point = key(_point, default=0.5, kw_only=False)
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         return [Ball(tuple(_exact("center", self.center, len(sizes))), values.exact(self.radius))]
@@ -151,11 +196,16 @@ def _axis_name(value: object) -> str:
 
 
 class Laminate(Microstructure):
-    """Phase 1 on [0, vf) along one axis."""
+    """Two layers: phase 1 on [0, `vf`) along `axis`, which is "x", "y" or "z", or 0, 1 or 2.
 
-    _kind, _positional = "laminate", ("axis", "vf")
-    axis: Annotated[Any, parsed(_axis_name)] = "x"
-    vf: Share = 0.5
+    >>> from blockir import Laminate
+    >>> Laminate(1, vf="3/8")
+    Laminate(axis='y', vf=0.375)
+    """
+
+    _kind = "laminate"
+    axis: Key[str | int, str] = key(_axis_name, default="x", kw_only=False)
+    vf: Key[Real, float] = key(values.fraction, default=0.5, kw_only=False)
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         axis = "xyz".index(self.axis)
@@ -174,10 +224,20 @@ def _cells(value: object) -> int:
 
 
 class Checkerboard(Microstructure):
-    """`cells` per axis, with phase 0 at the origin."""
+    """Alternating phases, with phase 0 at the origin.
 
-    _kind, _positional = "checkerboard", ("cells",)
-    cells: Annotated[Any, parsed(values.one_or_many(_cells))] = 2
+    `cells` counts the fields along an axis: one number for all axes, or one per axis.
+
+    >>> from blockir import Checkerboard, Poisson, compile
+    >>> cell = Poisson(conductivity=[1, 3], microstructure=Checkerboard([4, 2]))
+    >>> compile(cell, m=3).report()["volume_fraction"]
+    0.5
+    """
+
+    _kind = "checkerboard"
+    cells: Key[Wholes, int | tuple[int, ...]] = key(
+        values.one_or_many(_cells), default=2, kw_only=False
+    )
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         counts = enumerate(values.per_axis("cells", self.cells, len(sizes)))

@@ -2,58 +2,59 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, reduce
-from typing import Annotated, Any
+from itertools import pairwise
+from typing import Any
 
-from blockir.frontends.description import build, match_keys, parsed
+from blockir.frontends.description import Key, build, key, match_keys
 from blockir.frontends.operators.matrix import Matrix
 from blockir.frontends.operators.model import Column, Model, Uniform, accumulate
 from blockir.frontends.operators.operator import Operator
-from blockir.frontends.operators.physics import (
-    ConvectionDiffusion,
-    Elasticity,
-    Element,
-    Helmholtz,
-    Mass,
-    Poisson,
-)
-from blockir.frontends.operators.stencil import PauliSum, Stencil
+from blockir.frontends.operators.stencil import PauliSum
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
 from blockir.ir.lcu import LCU, Term
 from blockir.ir.values import per_axis
 
+SHARED_KEYS = ("dim", "boundary", "spacing", "microstructure")
+
 
 def operator(value: object) -> Operator:
+    """An operator, or the one that a table of keys spells."""
     if isinstance(value, Operator):
         return value
     if not isinstance(value, Mapping):
         raise BlockirError(f"{brief(value)} is not an operator or a table of an operator's keys")
-    return build(value, KINDS)
+    return build(value, Operator)
 
 
 class _Composite(Operator):
-    """`dim`, `boundary`, `spacing` and `microstructure` pass down to operands that lack them."""
+    """An operator made of `operands`. Its `SHARED_KEYS` pass down to those that lack them."""
 
-    operands: Annotated[Any, parsed(lambda entries: tuple(map(operator, entries)))]
+    operands: Key[Sequence[Operator], tuple[Operator, ...]] = key(
+        lambda entries: tuple(map(operator, entries))
+    )
 
-    def __init__(self, /, **keys: Any) -> None:  # noqa: ANN401
-        names = [*type(self).model_fields, "operator", "spacing", "microstructure"]
-        keys = match_keys(keys, names, self._kind)
-        shared: dict[str, Any] = {
-            k: keys.pop(k) for k in ("dim", "boundary", "spacing", "microstructure") if k in keys
-        }
-        operands = keys.get("operands", [])
+    @property
+    def _title(self) -> str:
+        return self._kind.title()
+
+    def _gather(self, values: Sequence[object], keys: Mapping[str, object]) -> dict[str, Any]:
+        own = match_keys(keys, [*self.model_fields, self._tag, *SHARED_KEYS], self._kind)
+        shared = {name: own.pop(name) for name in SHARED_KEYS if name in own}
+        operands = own.get("operands", [])
         operands = operands if isinstance(operands, list | tuple) else [operands]
         if not operands:
             raise BlockirError(f"operands: {self._kind} needs a list of at least one operator")
         limits.OPERANDS.check(len(operands))
-        super().__init__(**keys | {"operands": [_inherit(entry, shared) for entry in operands]})
+        own["operands"] = [_inherit(entry, shared) for entry in operands]
+        return super()._gather(values, own)
 
-    def model_post_init(self, context: object, /) -> None:
-        """Flatten `a + b + c`."""
+    def _fill(self, given: Mapping[str, object]) -> None:
+        """Flatten `a + b + c`, unless `a + b` has keys of its own, such as a scale."""
+        super()._fill(given)
         first, *rest = self.operands
-        if rest and type(first) is type(self) and first._given().keys() == {"operands"}:
-            self.__dict__["operands"] = (*first.operands, *rest)
+        if rest and isinstance(first, type(self)) and first._given().keys() == {"operands"}:
+            vars(self)["operands"] = (*first.operands, *rest)
 
     @cached_property
     def _depth(self) -> int:
@@ -71,68 +72,103 @@ class _Composite(Operator):
     def _check(self) -> None:
         limits.NESTING.check(self._depth)
         super()._check()
+        # A Pauli sum or a matrix may find its grid only when it gets a size; `_models` checks it.
         gridded = [leaf for leaf in self._leaves if not isinstance(leaf, PauliSum | Matrix)]
         dim = self._axes or 2
         if any(leaf._axes for leaf in gridded):
-            _agree("dim", [leaf._axes or 2 for leaf in gridded])
-        _agree("boundary", [leaf._ends(dim) for leaf in gridded])
-        spaced = [leaf.spacing for leaf in gridded if hasattr(leaf, "spacing")]
-        _agree("spacing", [per_axis("spacing", spacing, dim) for spacing in spaced])
-        _agree("m", [m for o in self.operands if (m := o._widths(o._axes or dim))])
+            _agree("dim", [(leaf, leaf._axes or 2) for leaf in gridded])
+        _agree("boundary", [(leaf, leaf._ends(dim)) for leaf in gridded])
+        spaced = [(leaf, leaf.spacing) for leaf in gridded if hasattr(leaf, "spacing")]
+        _agree("spacing", [(leaf, per_axis("spacing", spacing, dim)) for leaf, spacing in spaced])
+        sizes = [(operand, operand._widths(operand._axes or dim)) for operand in self.operands]
+        _agree("m", [(operand, widths) for operand, widths in sizes if widths])
 
     def _widths(self, dim: int) -> tuple[int, ...] | None:
         inner = (operand._widths(operand._axes or dim) for operand in self.operands)
         return super()._widths(dim) or next(filter(None, inner), None)
 
     def _models(self) -> list[Model]:
-        """A Pauli sum takes its axes and walls from the other operands."""
-        m = self._widths(self._axes or 2)
-        others = [leaf for leaf in self._leaves if not isinstance(leaf, PauliSum)]
-        operands = self.operands
-        if others:
-            like = {"boundary": others[0].boundary}
-            operands = [_inherit(o, like) if isinstance(o, PauliSum) else o for o in operands]
-        size = m if others or self._axes or m is None else m[0]
+        """The operands at one size. A Pauli sum takes its axes and walls from the others."""
+        widths = self._widths(self._axes or 2)
+        size: int | tuple[int, ...] | None = widths
+        operands = list(self.operands)
+        if others := [leaf for leaf in self._leaves if not isinstance(leaf, PauliSum)]:
+            walls = {"boundary": others[0].boundary}
+            operands = [
+                operator(_inherit(operand, walls)) if isinstance(operand, PauliSum) else operand
+                for operand in operands
+            ]
+        elif widths and not self._axes:
+            size = widths[0]  # Pauli sums alone have one axis by default, not two.
         models = [operand._model(size) for operand in operands]
-        _agree("axes", [", ".join(map(str, model.grid.axes)) for model in models])
-        _agree("qubits for the unknowns per node", [model.grid.dof_qubits for model in models])
+        grids = [(operand, model.grid) for operand, model in zip(operands, models, strict=True)]
+        axes = [(operand, ", ".join(map(str, grid.axes))) for operand, grid in grids]
+        _agree("axes", axes, size)
+        dof_qubits = [(operand, grid.dof_qubits) for operand, grid in grids]
+        _agree("qubits for the unknowns per node", dof_qubits, size)
         return models
 
 
-def _agree(field: str, found: Sequence[object]) -> None:
-    for other in found[1:]:
-        if other != found[0]:
+def _agree(
+    field: str, found: Sequence[tuple[Operator, object]], size: int | Sequence[int] | None = None
+) -> None:
+    """Refuse operands that differ in the value found for them, and name both of their shapes."""
+    for (left, expected), (right, value) in pairwise(found):
+        if value != expected:
             raise BlockirError(
-                f"the operands' grids differ in {field}: {found[0]} and {other}; give all of them "
-                "the same dim, size, boundary, spacing and components, as in Mass(components=2)"
+                f"the operands' grids differ in {field}: {expected} and {value}. "
+                f"{_shape(left, size)}, and {_shape(right, size)}; give all of them the same dim, "
+                "size, boundary, spacing and components, as in Mass(components=2)"
             )
 
 
+def _shape(operand: Operator, size: int | Sequence[int] | None) -> str:
+    """An operand's rows and columns, in terms of N if it has no size yet."""
+    try:
+        rows = str(operand._model(size).grid.dofs)
+    except BlockirError:
+        try:
+            grid = operand._model(1).grid
+        except BlockirError:
+            return f"{operand._title} has no size yet"
+        unknowns = f"{2**grid.dof_qubits} " if grid.dof_qubits else ""
+        rows = f"{unknowns}N^{grid.dim}".removesuffix("^1")
+    return f"{operand._title} is {rows} x {rows}"
+
+
 def _inherit(entry: object, shared: Mapping[str, Any]) -> object:
+    """An operand, with each shared key that its kind takes and that it does not set itself."""
     if not shared or not isinstance(entry, Mapping | Operator):
         return entry
     keys = {"operator": entry._kind, **entry._given()} if isinstance(entry, Operator) else entry
-    own = {str(key).strip().lower(): value for key, value in keys.items()}
-    kind = next((k for k in KINDS if k._kind == str(own.get("operator")).strip().lower()), None)
+    own = {str(name).strip().lower(): value for name, value in keys.items()}
+    kind = Operator._kinds.get(str(own.get("operator")).strip().lower())
     takes = shared if kind is None or issubclass(kind, _Composite) else kind.model_fields
-    return operator({**{k: v for k, v in shared.items() if k in takes and k not in own}, **keys})
+    inherited = {name: value for name, value in shared.items() if name in takes and name not in own}
+    return operator({**inherited, **keys})
 
 
-class Sum(_Composite):
+class OperatorSum(_Composite):
+    """What `a + b` makes."""
+
     _kind = "sum"
 
     def _unscaled(self) -> Model:
         return SumModel([(1, model) for model in self._models()])
 
 
-class Product(_Composite):
+class OperatorProduct(_Composite):
+    """What `a @ b` makes. The last operand acts first."""
+
     _kind = "product"
 
     def _unscaled(self) -> Model:
         return ProductModel(self._models())
 
 
-class Adjoint(_Composite):
+class OperatorAdjoint(_Composite):
+    """What `a.adjoint()` makes."""
+
     _kind = "adjoint"
 
     def _check(self) -> None:
@@ -142,12 +178,6 @@ class Adjoint(_Composite):
 
     def _unscaled(self) -> Model:
         return AdjointModel(self._models())
-
-
-KINDS: tuple[type[Operator], ...] = (
-    *(Poisson, Elasticity, Mass, Helmholtz, ConvectionDiffusion),
-    *(Stencil, Element, Matrix, PauliSum, Sum, Product, Adjoint),
-)
 
 
 class _CompositeModel(Model):

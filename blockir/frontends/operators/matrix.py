@@ -1,23 +1,29 @@
 """An assembled matrix, whose stencil is recovered in time linear in its nonzeros."""
 
+import os
 import zipfile
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from blockir.frontends.description import parsed
-from blockir.frontends.operators.model import Column, Model, Offset, StencilModel, make_grid
+from blockir.frontends.description import Key, key
+from blockir.frontends.operators.model import Column, Model, Offset, make_grid
 from blockir.frontends.operators.operator import Operator
-from blockir.frontends.operators.stencil import refuse_neumann
+from blockir.frontends.operators.stencil import GivenStencilModel, refuse_neumann
 from blockir.frontends.readers import files
 from blockir.frontends.readers.matrix_market import parse_matrix
 from blockir.ir import limits, tolerances, values
 from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError, brief
 from blockir.ir.grid import Grid
+from blockir.ir.values import FilePath, Rows, Whole
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray, spmatrix
 
 Sparse = Any
 
@@ -61,21 +67,33 @@ def _read(file: Path) -> Sparse:
 
 
 class Matrix(Operator):
-    """A translation-invariant `matrix` (SciPy or NumPy) or `file` (.mtx or .npz).
+    """An assembled matrix that is the same at every node, read back into its stencil.
 
-    Rows run over x fastest, then y, z and the component. Whatever of `dim`, the size and
-    `components` is left out is found by trial, among grids with equal sides.
+    matrix: a SciPy or NumPy matrix. Its rows run over x fastest, then y, z and the component.
+        As the first argument, it may also be a `file`.
+    file: a Matrix Market file, or SciPy's .npz.
+    components: unknowns per node.
+    dim, m, N, boundary, scale, name: as for every `Operator`, but without Neumann ends.
+
+    Whatever of `dim`, the size and `components` is left out is found by trial, among grids with
+    equal sides.
+
+    >>> from blockir import Matrix, Poisson
+    >>> Matrix(Poisson().assemble(N=8)).lower().grid.sizes
+    (8, 8)
     """
 
     _kind = "matrix"
-    matrix: Annotated[Any, parsed(_sparse, optional=True)] = None
-    file: Annotated[Any, parsed(values.path, optional=True)] = None
-    components: Annotated[Any, parsed(values.count, optional=True)] = None
+    matrix: Key["Rows | sparray[Any, Any] | spmatrix[Any] | FilePath | None", Sparse] = key(
+        _sparse, default=None, kw_only=False
+    )
+    file: Key[FilePath | None, str | None] = key(values.path, default=None)
+    components: Key[Whole | None, int | None] = key(values.count, default=None)
 
-    def __init__(self, source: object = None, /, **keys: Any) -> None:  # noqa: ANN401
-        if source is not None:
-            keys = {"file" if isinstance(source, str | Path) else "matrix": source, **keys}
-        super().__init__(**keys)
+    def _name_values(self, values: Sequence[object]) -> dict[str, object]:
+        if not values or values[0] is None:
+            return {}
+        return {"file" if isinstance(values[0], str | os.PathLike) else "matrix": values[0]}
 
     def _check(self) -> None:
         super()._check()
@@ -90,15 +108,20 @@ class Matrix(Operator):
             return _read(file)
 
     def _grids(self) -> list[Grid]:
+        """The grids that have as many rows as the matrix, the likeliest first."""
         rows, grids = self._entries.shape[0], []
         for dim in [self._axes] if self._axes else (2, 1, 3):
             refuse_neumann(self._ends(dim))
             sizes = [(m,) * dim for m in range(rows.bit_length() // dim, 0, -1)]
             given = self._widths(dim)
             for m in [given] if given else sizes:
-                components, rest = divmod(rows, 1 << sum(m))
-                most = limits.BLOCK_SIZE.most if given else 4
-                if not rest and components == (self.components or min(components, most)):
+                components, rest = divmod(rows, 2 ** sum(m))
+                if self.components:
+                    plausible = components == self.components
+                else:
+                    # Any matrix is a stencil of large enough blocks, so guess only small ones.
+                    plausible = components <= (limits.BLOCK_SIZE.most if given else 4)
+                if plausible and not rest:
                     grids.append(make_grid(m, self._ends(dim), components))
         if not grids:
             raise BlockirError(
@@ -115,14 +138,16 @@ class Matrix(Operator):
             if failure is None:
                 return model
             failures.append(failure)
-        raise BlockirError(max(failures, key=lambda failure: failure[0])[1])
+        # The grid that explains the most rows is the one that the user most likely meant.
+        _, message = max(failures, key=lambda failure: failure[0])
+        raise BlockirError(message)
 
 
-class MatrixModel(StencilModel):
+class MatrixModel(GivenStencilModel):
     """The stencil is read from the corner nodes' rows, which between them see every offset."""
 
     def __init__(self, grid: Grid, matrix: Sparse) -> None:
-        self.matrix, self.nodes = matrix, 1 << grid.qubits - grid.dof_qubits
+        self.matrix, self.nodes = matrix, 2 ** (grid.qubits - grid.dof_qubits)
         self.noise = tolerances.GIVEN_ENTRY * np.abs(matrix.data).max(initial=0)
         size = matrix.shape[0] // self.nodes
         blocks: dict[Offset, Array] = {}
@@ -132,11 +157,10 @@ class MatrixModel(StencilModel):
                 *other, column = grid.split(j)
                 if abs(value) > self.noise / 2:
                     offset = grid.reduce(np.subtract(other, node).tolist())
-                    blocks.setdefault(offset, np.zeros((size, size), matrix.dtype))[dof, column] = (
-                        value
-                    )
+                    block = blocks.setdefault(offset, np.zeros((size, size), matrix.dtype))
+                    block[dof, column] = value
             limits.TERMS.check(len(blocks))
-        super().__init__(grid, dict(zip(blocks, _denoise(list(blocks.values())), strict=True)))
+        super().__init__(grid, blocks)
 
     @cached_property
     def _columns(self) -> Sparse:
@@ -149,6 +173,7 @@ class MatrixModel(StencilModel):
         return {i: value.conjugate() for i, value in entries.items()} if adjoint else entries
 
     def _expected(self, rows: Array) -> Sparse:
+        """These rows as the stencil gives them. The arrays are indexed [offset, row, component]."""
         from scipy.sparse import csr_array
 
         *node, dof = self.grid.split(rows)
@@ -158,7 +183,8 @@ class MatrixModel(StencilModel):
         target = []
         for axis, index, k in zip(self.grid.axes, node, offsets.T, strict=True):
             moved = (index + k[:, None])[:, :, None]
-            data = data * (axis.periodic | (moved == moved % axis.size))
+            within_walls = (moved >= 0) & (moved < axis.size)
+            data = data * (axis.periodic | within_walls)
             target.append(moved % axis.size)
         columns = self.grid.join([*target, np.arange(size)])
         at = np.broadcast_to(np.arange(len(rows))[:, None], data.shape)
@@ -190,16 +216,3 @@ class MatrixModel(StencilModel):
 def _row(matrix: Sparse, i: int) -> Column:
     span = slice(matrix.indptr[i], matrix.indptr[i + 1])
     return dict(zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True))
-
-
-def _denoise(blocks: list[Array]) -> Array:
-    """Make magnitudes equal where they differ by rounding, so that the passes see the symmetry."""
-    stack = np.array(blocks)
-    parts = stack.view(float).ravel()
-    order = np.argsort(np.abs(parts))
-    sizes = np.abs(parts)[order].tolist()
-    for k in range(1, len(sizes)):
-        if sizes[k] - sizes[k - 1] < tolerances.GIVEN_ENTRY / 2 * sizes[-1]:
-            sizes[k] = sizes[k - 1]
-    parts[order] = np.copysign(sizes, parts[order])
-    return stack

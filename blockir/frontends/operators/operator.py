@@ -1,23 +1,24 @@
 """The keys that every operator has: its grid and its boundaries."""
 
 import numbers
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from blockir.frontends.description import Description, parsed
+from blockir.frontends.description import Description, Key, build, key
 from blockir.frontends.operators.model import Ends, Model
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief, choose
 from blockir.ir.lcu import LCU
+from blockir.ir.values import Number, Whole, Wholes
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from scipy.sparse import csr_array
 
     Size = int | Sequence[int] | None
 
+Boundary = str | Sequence[str | Sequence[str]]
 BOUNDARIES = ("periodic", "dirichlet", "neumann")
 
 
@@ -29,7 +30,7 @@ def _width(value: object) -> int:
 
 def _nodes(value: object) -> int:
     n = values.whole(value)
-    if n < 2 or n & (n - 1):
+    if n < 2 or n.bit_count() != 1:
         below = 1 << max(n.bit_length() - 1, 1)
         near = f"; use {below} or {2 * below}" if 2 < n < 2**60 else ""
         raise BlockirError(f"must be a power of two from 2 up, not {brief(value)}{near}")
@@ -59,25 +60,42 @@ def _text(value: object) -> str:
     return value
 
 
-class Operator(Description):
-    """A matrix on a regular grid. `+`, `-`, `*`, `/`, `@` and `adjoint()` make new operators.
+_dim = values.bounded(values.whole, lambda dim: 1 <= dim <= 3, "1, 2 or 3")
 
-    The size, `m` or `N`, may be left to `compile`. `scale` multiplies the operator, and `name`
-    labels its reports and files.
+
+class Operator(Description):
+    """A matrix on a regular grid: the base of `Poisson`, `Stencil` and the rest.
+
+    Every operator is immutable, and takes these keys:
+
+    dim: 1, 2 or 3 axes. By default, what the other keys imply, or else 2.
+    m, N: qubits or nodes per axis, N = 2^m. One number, or one per axis; or left to `compile`.
+    boundary: "periodic", "dirichlet" or "neumann"; or per axis, such a word or a [low, high] pair.
+    scale: a real or complex factor.
+    name: a label for reports and files.
+
+    `+`, `-`, `*`, `/`, `@` and `adjoint()` make new operators:
+
+    >>> from blockir import Mass, Poisson
+    >>> shifted = Poisson(dim=1) + 6 * Mass(dim=1)
+    >>> shifted.assemble(m=2).toarray().round(12)[0].tolist()
+    [6.0, 0.0, 0.0, 0.0]
     """
 
     _tag: ClassVar[str] = "operator"
     _kind: ClassVar[str] = "operator"
     __array_ufunc__: ClassVar[None] = None
 
-    dim: Annotated[
-        Any, parsed(values.bounded(values.whole, lambda d: 1 <= d <= 3, "1, 2 or 3"), optional=True)
-    ] = None
-    m: Annotated[Any, parsed(values.one_or_many(_width), optional=True)] = None
-    N: Annotated[Any, parsed(values.one_or_many(_nodes), optional=True)] = None
-    boundary: Annotated[Any, parsed(_boundary)] = "periodic"
-    scale: Annotated[Any, parsed(values.number)] = 1
-    name: Annotated[Any, parsed(_text, optional=True)] = None
+    dim: Key[Whole | None, int | None] = key(_dim, default=None)
+    m: Key[Wholes | None, int | tuple[int, ...] | None] = key(
+        values.one_or_many(_width), default=None
+    )
+    N: Key[Wholes | None, int | tuple[int, ...] | None] = key(
+        values.one_or_many(_nodes), default=None
+    )
+    boundary: Key[Boundary, str | tuple[Ends, ...]] = key(_boundary, default="periodic")
+    scale: Key[Number, complex] = key(values.number, default=1)
+    name: Key[str | None, str | None] = key(_text, default=None)
 
     def _check(self) -> None:
         if self.m is not None and self.N is not None:
@@ -94,8 +112,10 @@ class Operator(Description):
 
     @property
     def _axes(self) -> int | None:
-        lists = (len(v) for v in (self.m, self.N, self.boundary) if isinstance(v, tuple))
-        return self.dim or self._implied_dim() or next(lists, None)
+        """The number of axes, if any key fixes it."""
+        per_axis = (self.m, self.N, self.boundary)
+        lengths = (len(value) for value in per_axis if isinstance(value, tuple))
+        return self.dim or self._implied_dim() or next(lengths, None)
 
     def _ends(self, dim: int) -> tuple[Ends, ...]:
         if isinstance(self.boundary, str):
@@ -104,6 +124,7 @@ class Operator(Description):
         return values.per_axis("boundary", self.boundary, dim, cure)
 
     def _widths(self, dim: int) -> tuple[int, ...] | None:
+        """The qubits of each axis, if the operator has a size."""
         if self.N is not None:
             return tuple(n.bit_length() - 1 for n in values.per_axis("N", self.N, dim))
         return None if self.m is None else values.per_axis("m", self.m, dim)
@@ -129,7 +150,7 @@ class Operator(Description):
         return model if self.scale == 1 else SumModel([(self.scale, model)])
 
     def lower(self, m: "Size" = None, N: "Size" = None) -> LCU:
-        """The operator's LCU, before any pass."""
+        """The operator as one linear combination of unitaries (LCU), before any pass."""
         return self._model(m, N).lower()
 
     def assemble(self, m: "Size" = None, N: "Size" = None) -> "csr_array[Any]":
@@ -137,6 +158,7 @@ class Operator(Description):
         return self._model(m, N).assemble()
 
     def adjoint(self) -> "Operator":
+        """The conjugate transpose."""
         return _combined("adjoint", self)
 
     def __add__(self, other: "Operator") -> "Operator":
@@ -171,6 +193,4 @@ class Operator(Description):
 
 
 def _combined(kind: str, *operands: object) -> Operator:
-    from blockir.frontends.operators.algebra import operator
-
-    return operator({"operator": kind, "operands": operands})
+    return build({"operator": kind, "operands": operands}, Operator)

@@ -1,13 +1,15 @@
 """Operators that are sums over elements: the built-in physics, and the user's own element."""
 
 import warnings
-from typing import Annotated, Any, ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
-from blockir.frontends.description import parsed, word
-from blockir.frontends.microstructure.combinations import microstructure
+from blockir.frontends.description import Key, key, word
+from blockir.frontends.microstructure.combinations import MicrostructureLike, microstructure
 from blockir.frontends.microstructure.picture import Picture
+from blockir.frontends.microstructure.shapes import Microstructure
 from blockir.frontends.operators.mesh import MeshModel, Piece
 from blockir.frontends.operators.model import Model
 from blockir.frontends.operators.operator import Operator
@@ -15,6 +17,7 @@ from blockir.frontends.operators.quadrature import VOIGT, Cell, isotropic_stiffn
 from blockir.ir import limits, values
 from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError
+from blockir.ir.values import Numbers, Real, Reals, Rows, Whole
 
 
 def _conductivity(value: Any) -> Any:  # noqa: ANN401
@@ -31,9 +34,9 @@ def _vector(value: Any) -> Array:  # noqa: ANN401
 
 
 _poisson_ratio = values.bounded(values.real, lambda nu: -1 < nu < 0.5, "above -1 and below 0.5")
-Amount = Annotated[Any, parsed(values.one_or_many(values.not_negative))]
-Layout = Annotated[Any, parsed(microstructure, optional=True)]
-Conductivity = Annotated[Any, parsed(_conductivity)]
+_amounts = values.one_or_many(values.not_negative)
+RealPerPhase = Key[Reals, float | tuple[float, ...]]
+Conductivity = Key[Real | Rows | Sequence[Real | Rows], Any]
 
 
 class _Assembled(Operator):
@@ -41,7 +44,9 @@ class _Assembled(Operator):
 
     _materials: ClassVar[tuple[str, ...]]
     _nonlinear: ClassVar[tuple[str, ...]] = ()
-    microstructure: Layout = None
+    microstructure: Key["MicrostructureLike | None", Microstructure | None] = key(
+        microstructure, default=None
+    )
 
     def _check(self) -> None:
         super()._check()
@@ -55,29 +60,35 @@ class _Assembled(Operator):
 
     def _phases(self) -> list[dict[str, Any]]:
         """The material values of each phase; of one alone, if they are the same everywhere."""
-        keys = {name: getattr(self, name) for name in self._materials}
-        lists = {name: len(v) for name, v in keys.items() if isinstance(v, tuple) and len(v) > 1}
-        shape, count = self.microstructure, max(lists.values(), default=1)
+        materials = {}
+        for name in self._materials:
+            value = getattr(self, name)
+            materials[name] = value if isinstance(value, tuple) else (value,)
+        count = max(map(len, materials.values()))
         limits.PHASES.check(count)
-        for name, length in lists.items():
-            if shape is None:
-                raise BlockirError(
-                    f"{name}: has {length} values, but no microstructure places them"
-                )
-            if getattr(shape, "graded", False) and name in self._nonlinear:
-                raise BlockirError(
-                    f"{name}: the element is not linear in it; a ramp takes one value"
-                )
-            counted = isinstance(shape, Picture) and not shape.graded and shape.threshold is None
-            if counted and length < shape._phases:
-                raise shape._too_many(f"{name} has {length}")
-            if length != (count if counted else shape._phases):
-                phases = max(count, shape._phases) if counted else shape._phases
-                raise BlockirError(f"{name}: has {length} values, but there are {phases} phases")
+        for name, listed in materials.items():
+            if len(listed) > 1:
+                self._check_phase_count(name, len(listed), count)
         return [
-            {name: v[p % len(v)] if isinstance(v, tuple) else v for name, v in keys.items()}
-            for p in range(count)
+            {name: listed[phase if len(listed) > 1 else 0] for name, listed in materials.items()}
+            for phase in range(count)
         ]
+
+    def _check_phase_count(self, name: str, length: int, longest: int) -> None:
+        """Refuse a list of `length` material values that does not suit the microstructure."""
+        shape = self.microstructure
+        if shape is None:
+            raise BlockirError(f"{name}: has {length} values, but no microstructure places them")
+        if getattr(shape, "graded", False) and name in self._nonlinear:
+            raise BlockirError(f"{name}: the element is not linear in it; a ramp takes one value")
+        phases = shape._phases
+        if isinstance(shape, Picture) and not shape.graded and shape.threshold is None:
+            # Its phases are the values that happen to occur, so it may use fewer than are listed.
+            if length < phases:
+                raise shape._too_many(f"{name} has {length}")
+            phases = longest
+        if length != phases:
+            raise BlockirError(f"{name}: has {length} values, but there are {phases} phases")
 
     def _pieces(self, dim: int) -> list[Piece]:
         raise NotImplementedError
@@ -102,7 +113,11 @@ class _Assembled(Operator):
 
 
 class _Physics(_Assembled):
-    spacing: Annotated[Any, parsed(values.one_or_many(values.positive))] = 1.0
+    """An operator whose element matrices come from a weak form, by quadrature."""
+
+    spacing: Key[Reals, float | tuple[float, ...]] = key(
+        values.one_or_many(values.positive), default=1.0
+    )
 
     def _implied_dim(self) -> int | None:
         if isinstance(self.spacing, tuple):
@@ -111,6 +126,7 @@ class _Physics(_Assembled):
         return next(filter(None, sizes), None) or super()._implied_dim()
 
     def _dim_of(self, name: str, value: object) -> int | None:
+        """The number of axes that a material's vector or tensor is for."""
         return len(value) if isinstance(value, np.ndarray) else None
 
     def _cell(self, dim: int) -> Cell:
@@ -134,11 +150,22 @@ def _tensor(conductivity: float | Array, dim: int) -> Array:
 
 
 class Poisson(_Physics):
-    """-div(conductivity grad u), by finite elements or by finite differences."""
+    """Diffusion or heat conduction: -div(conductivity grad u).
+
+    conductivity: a number, or a symmetric tensor. Zero makes a void.
+    scheme: "fe" for finite elements, or "fd" for finite differences.
+    microstructure: where each phase lies. A material key takes one value, or one per phase.
+    spacing: the size of an element, as one number or one per axis.
+    dim, m, N, boundary, scale, name: as for every `Operator`.
+
+    >>> from blockir import Poisson
+    >>> Poisson(dim=1, boundary="dirichlet").assemble(N=2).toarray().round(12).tolist()
+    [[2.0, -1.0], [-1.0, 2.0]]
+    """
 
     _kind, _materials = "poisson", ("conductivity",)
-    conductivity: Conductivity = 1.0
-    scheme: Annotated[Any, word("scheme", "fe", "fd")] = "fe"
+    conductivity: Conductivity = key(_conductivity, default=1.0)
+    scheme: Key[str, str] = key(word("scheme", "fe", "fd"), default="fe")
 
     def _check(self) -> None:
         if self.scheme == "fd" and self.microstructure is not None:
@@ -158,18 +185,32 @@ class Poisson(_Physics):
 
 
 class Elasticity(_Physics):
-    """Linear elasticity: isotropic from `E` and `nu`, or from a Voigt matrix `stiffness`."""
+    """Linear elasticity, with one displacement per axis at each node.
+
+    E: Young's modulus. Zero makes a void.
+    nu: Poisson's ratio, above -1 and below 1/2.
+    plane: "stress" or "strain", in 2D only.
+    stiffness: a Voigt matrix for an anisotropic material, in place of the three keys above.
+    microstructure: where each phase lies. A material key takes one value, or one per phase.
+    spacing: the size of an element, as one number or one per axis.
+    dim, m, N, boundary, scale, name: as for every `Operator`.
+
+    >>> from blockir import Disk, Elasticity
+    >>> cell = Elasticity(E=[1, 3], nu=0.3, microstructure=Disk(0.3))
+    >>> cell.assemble(N=4).shape  # 4 x 4 nodes, with two displacements each
+    (32, 32)
+    """
 
     _kind, _materials, _nonlinear = "elasticity", ("E", "nu", "stiffness"), ("nu",)
-    E: Amount = 1.0
-    nu: Annotated[Any, parsed(values.one_or_many(_poisson_ratio))] = 0.3
-    plane: Annotated[Any, word("plane", "stress", "strain")] = "stress"
-    stiffness: Annotated[
-        Any, parsed(values.one_or_many(values.material_matrix, 2), optional=True)
-    ] = None
+    E: RealPerPhase = key(_amounts, default=1.0)
+    nu: RealPerPhase = key(values.one_or_many(_poisson_ratio), default=0.3)
+    plane: Key[str, str] = key(word("plane", "stress", "strain"), default="stress")
+    stiffness: Key[Rows | Sequence[Rows] | None, Any] = key(
+        values.one_or_many(values.material_matrix, rank=2), default=None
+    )
 
     def _check(self) -> None:
-        if self.stiffness is not None and (both := {"E", "nu", "plane"} & self.model_fields_set):
+        if self.stiffness is not None and (both := {"E", "nu", "plane"} & self._given_names):
             raise BlockirError(f"stiffness: replaces {' and '.join(sorted(both))}; give only one")
         super()._check()
 
@@ -187,7 +228,7 @@ class Elasticity(_Physics):
         return dim
 
     def _element(self, cell: Cell, phase: dict[str, Any]) -> Array:
-        if cell.dim != 2 and "plane" in self.model_fields_set:
+        if cell.dim != 2 and "plane" in self._given_names:
             raise BlockirError(f"plane: applies in 2D only, and the grid has {cell.dim} axes")
         if phase["stiffness"] is not None:
             return cell.elasticity(phase["stiffness"])
@@ -195,11 +236,22 @@ class Elasticity(_Physics):
 
 
 class Mass(_Physics):
-    """The consistent mass matrix, for each of `components` unknowns per node."""
+    """The consistent mass matrix: the integral of density phi_i phi_j, for shape functions phi.
+
+    density: mass per volume.
+    components: unknowns per node. To add it to `Elasticity`, give the number of axes.
+    microstructure: where each phase lies. A material key takes one value, or one per phase.
+    spacing: the size of an element, as one number or one per axis.
+    dim, m, N, boundary, scale, name: as for every `Operator`.
+
+    >>> from blockir import Mass
+    >>> Mass(dim=1, density=6).assemble(N=4).toarray().round(12)[1].tolist()
+    [1.0, 4.0, 1.0, 0.0]
+    """
 
     _kind, _materials = "mass", ("density",)
-    density: Amount = 1.0
-    components: Annotated[Any, parsed(values.count)] = 1
+    density: RealPerPhase = key(_amounts, default=1.0)
+    components: Key[Whole, int] = key(values.count, default=1)
 
     def _element(self, cell: Cell, phase: dict[str, Any]) -> Array:
         limits.BLOCK_SIZE.check(self.components)
@@ -207,12 +259,25 @@ class Mass(_Physics):
 
 
 class Helmholtz(_Physics):
-    """K - wavenumber² M."""
+    """Waves of one frequency: K - wavenumber² M, with K from `Poisson` and M from `Mass`.
+
+    conductivity: a number, or a symmetric tensor.
+    wavenumber: real, or complex for a medium that absorbs.
+    microstructure: where each phase lies. A material key takes one value, or one per phase.
+    spacing: the size of an element, as one number or one per axis.
+    dim, m, N, boundary, scale, name: as for every `Operator`.
+
+    >>> from blockir import Helmholtz, compile
+    >>> compile(Helmholtz(wavenumber=1 + 0.1j), m=3).verify().ok
+    True
+    """
 
     _kind, _materials = "helmholtz", ("conductivity", "wavenumber")
     _nonlinear = ("wavenumber",)
-    conductivity: Conductivity = 1.0
-    wavenumber: Annotated[Any, parsed(values.one_or_many(values.number))] = 1.0
+    conductivity: Conductivity = key(_conductivity, default=1.0)
+    wavenumber: Key[Numbers, complex | tuple[complex, ...]] = key(
+        values.one_or_many(values.number), default=1.0
+    )
 
     def _element(self, cell: Cell, phase: dict[str, Any]) -> Array:
         square = phase["wavenumber"] * phase["wavenumber"]
@@ -221,11 +286,22 @@ class Helmholtz(_Physics):
 
 
 class ConvectionDiffusion(_Physics):
-    """K + the integral of phi_i (velocity . grad phi_j). Not symmetric."""
+    """Transport in a flow: -div(conductivity grad u) + velocity . grad u. It is not symmetric.
+
+    conductivity: a number, or a symmetric tensor.
+    velocity: a vector, with one entry per axis.
+    microstructure: where each phase lies. A material key takes one value, or one per phase.
+    spacing: the size of an element, as one number or one per axis.
+    dim, m, N, boundary, scale, name: as for every `Operator`.
+
+    >>> from blockir import ConvectionDiffusion
+    >>> ConvectionDiffusion(velocity=[1]).assemble(N=4).toarray().round(12)[1].tolist()
+    [-1.5, 2.0, -0.5, 0.0]
+    """
 
     _kind, _materials = "convection-diffusion", ("conductivity", "velocity")
-    conductivity: Conductivity = 1.0
-    velocity: Annotated[Any, parsed(values.one_or_many(_vector, 1))]
+    conductivity: Conductivity = key(_conductivity, default=1.0)
+    velocity: Key[Reals | Sequence[Reals], Any] = key(values.one_or_many(_vector, rank=1))
 
     def _element(self, cell: Cell, phase: dict[str, Any]) -> Array:
         stiffness = cell.diffusion(_tensor(phase["conductivity"], cell.dim))
@@ -233,13 +309,23 @@ class ConvectionDiffusion(_Physics):
 
 
 class Element(_Assembled):
-    """The user's element `matrix`, or one per phase.
+    """Your own element matrix, added up over every element of the grid.
 
-    Corner k has offset bit a of k on axis a, and the dof index runs fastest.
+    matrix: the element matrix, or one per phase. Its rows go corner by corner, with x fastest:
+        (0, 0), (1, 0), (0, 1), (1, 1) in 2D. The unknowns of one corner are adjacent.
+    microstructure: where each phase lies.
+    dim, m, N, boundary, scale, name: as for every `Operator`.
+
+    >>> from blockir import Element
+    >>> rod = Element([[1, -1], [-1, 1]], boundary="neumann")
+    >>> rod.assemble(N=4).diagonal().tolist()
+    [1.0, 2.0, 2.0, 1.0]
     """
 
-    _kind, _materials, _positional = "element", ("matrix",), ("matrix",)
-    matrix: Annotated[Any, parsed(values.one_or_many(values.square_matrix, 2))]
+    _kind, _materials = "element", ("matrix",)
+    matrix: Key[Rows | Sequence[Rows], Any] = key(
+        values.one_or_many(values.square_matrix, rank=2), kw_only=False
+    )
 
     def _rows(self) -> int:
         sizes = {len(phase["matrix"]) for phase in self._phases()}
@@ -252,9 +338,12 @@ class Element(_Assembled):
 
     def _pieces(self, dim: int) -> list[Piece]:
         rows = self._rows()
-        if rows % (1 << dim) or (rows == 24 and self._axes is None):
+        # 24 rows are most likely a 3D elastic element, but would pass as 2D with six unknowns.
+        ambiguous = rows == 24 and self._axes is None
+        if rows % 2**dim or ambiguous:
             raise BlockirError(
                 f"matrix: has {rows} rows, but needs 2^dim corners times the unknowns per node; "
                 "check its size, or set dim"
             )
-        return [Piece(np.array([p["matrix"] for p in self._phases()]), tuple(range(dim)))]
+        matrices = np.array([phase["matrix"] for phase in self._phases()])
+        return [Piece(matrices, tuple(range(dim)), noisy=True)]

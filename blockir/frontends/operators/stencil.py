@@ -1,11 +1,11 @@
 """Operators that the user spells entry by entry: a stencil, or a sum of Pauli strings."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from blockir.frontends.description import match_keys, parsed
+from blockir.frontends.description import Key, key, match_keys
 from blockir.frontends.operators.model import (
     Ends,
     Model,
@@ -14,28 +14,30 @@ from blockir.frontends.operators.model import (
     TermModel,
     make_grid,
 )
+from blockir.frontends.operators.noise import denoise_blocks
 from blockir.frontends.operators.operator import Operator
 from blockir.ir import limits, values
 from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError, brief
 from blockir.ir.grid import Grid
 from blockir.ir.lcu import LCU, Pauli, Term
+from blockir.ir.values import Number, Rows
 
 
-def _pairs(entries: Any, key: str) -> list[tuple[Any, Any]]:  # noqa: ANN401
-    """From {key: value}, from pairs, or from tables with the keys `key` and `value`."""
+def _pairs(entries: Any, label: str) -> list[tuple[Any, Any]]:  # noqa: ANN401
+    """From one mapping, from a list of pairs, or from tables with the keys `label` and "value"."""
     listed = list(entries.items()) if isinstance(entries, Mapping) else entries
     if not values.is_list(listed) or not len(listed):
-        raise BlockirError(f"must be a list of {{{key}, value}} tables, not {brief(entries)}")
+        raise BlockirError(f"must be a list of {{{label}, value}} tables, not {brief(entries)}")
     limits.TERMS.check(len(listed))
     pairs = []
     for entry in listed:
         pair = entry
         if isinstance(entry, Mapping):
-            table = match_keys(entry, (key, "value"), "an entry")
-            pair = [table[name] for name in (key, "value") if name in table]
+            table = match_keys(entry, (label, "value"), "an entry")
+            pair = [table[name] for name in (label, "value") if name in table]
         if not values.is_list(pair) or len(pair) != 2:
-            raise BlockirError(f"each entry needs {key} and value, unlike {brief(entry)}")
+            raise BlockirError(f"each entry needs {label} and value, unlike {brief(entry)}")
         pairs.append((pair[0], pair[1]))
     return pairs
 
@@ -64,10 +66,23 @@ def refuse_neumann(ends: tuple[Ends, ...]) -> None:
 
 
 class Stencil(Operator):
-    """A[i, i + offset] = value. A number among blocks multiplies the identity."""
+    """The same couplings at every node: A[i, i + offset] = value.
 
-    _kind, _positional = "stencil", ("entries",)
-    entries: Annotated[Any, parsed(_stencil_entries)]
+    entries: {offset: value}, or a list of such pairs. An offset has one whole number per axis.
+        A value is a number, or a square block for several unknowns per node. A number among
+        blocks multiplies the identity.
+    dim, m, N, boundary, scale, name: as for every `Operator`, but without Neumann ends.
+
+    >>> from blockir import Stencil
+    >>> backward_difference = Stencil({0: 1, -1: -1})
+    >>> backward_difference.assemble(N=4).toarray()[1].tolist()
+    [-1.0, 1.0, 0.0, 0.0]
+    """
+
+    _kind = "stencil"
+    entries: Key[
+        Mapping[Any, Number | Rows] | Sequence[Any], tuple[tuple[Offset, complex | Array], ...]
+    ] = key(_stencil_entries, kw_only=False)
 
     def _implied_dim(self) -> int:
         return len(self.entries[0][0])
@@ -86,7 +101,17 @@ class Stencil(Operator):
         for offset, value in self.entries:
             block = value if isinstance(value, np.ndarray) else value * np.eye(size)
             blocks[offset] = blocks.get(offset, 0) + block
-        return StencilModel(grid, blocks)
+        return GivenStencilModel(grid, blocks)
+
+
+class GivenStencilModel(StencilModel):
+    """The terms are free of rounding noise. The verifier's columns are the entries as given."""
+
+    def lcu(self) -> LCU:
+        if not self.blocks:
+            return super().lcu()
+        clean = denoise_blocks(list(self.blocks.values()))
+        return StencilModel(self.grid, dict(zip(self.blocks, clean, strict=True))).lcu()
 
 
 def _pauli_terms(entries: object) -> tuple[tuple[str, complex], ...]:
@@ -101,13 +126,21 @@ def _pauli_terms(entries: object) -> tuple[tuple[str, complex], ...]:
 
 
 class PauliSum(Operator):
-    """A weighted sum of Pauli strings, whose first letter acts on the highest qubit.
+    """A weighted sum of Pauli strings.
 
-    Without a size, the qubits are one axis. With one, those left over are the dof register.
+    terms: {string: weight}, or a list of such pairs. The first letter acts on the highest qubit.
+    dim, m, N, boundary, scale, name: as for every `Operator`. Without a size, all qubits are one
+        axis. With one, the qubits left over number the unknowns of a node.
+
+    >>> from blockir import PauliSum
+    >>> PauliSum({"ZI": 2, "IZ": 1}).assemble().diagonal().tolist()
+    [3.0, 1.0, -1.0, -3.0]
     """
 
-    _kind, _positional = "pauli", ("terms",)
-    terms: Annotated[Any, parsed(_pauli_terms)]
+    _kind = "pauli"
+    terms: Key[Mapping[str, Number] | Sequence[Any], tuple[tuple[str, complex], ...]] = key(
+        _pauli_terms, kw_only=False
+    )
 
     def _unscaled(self) -> Model:
         dim, length = self._axes or 1, len(self.terms[0][0])
@@ -119,6 +152,7 @@ class PauliSum(Operator):
         grid = Grid(make_grid(m, self._ends(dim), 1).axes, length - sum(m))
         terms = []
         for string, value in self.terms:
+            # The first register holds the lowest qubits, which are the last letters.
             factors, end = [], length
             for register in grid.registers:
                 factors.append(Pauli(register.name, string[end - register.width : end]))
