@@ -9,10 +9,11 @@ Edits = dict[int, tuple[Gate, ...]]
 """What stands instead of the operation at each position."""
 
 LARGE = 50_000
+"""A block of more operations is a picture's table: slow to search, with nothing to find."""
 
 
 def _is_opaque(op: Op) -> bool:
-    """Blocks that repeat, and large tables, in which there is nothing to find."""
+    """Whether it counts as one operation. An edit in a repeated block would hit every round."""
     return isinstance(op, Gate) or op.repeat != 1 or len(op.ops) > LARGE
 
 
@@ -25,10 +26,15 @@ def _flatten(ops: Iterable[Op]) -> Iterator[Op]:
 
 
 def edit(circuit: Circuit, find: Callable[[list[Op]], Edits]) -> Circuit:
+    """Apply the edits that `find` names, given the circuit as a flat list of operations.
+
+    Blocks without an edit stay the same objects, so they stay shared. Emptied blocks go.
+    """
     edits = find(list(_flatten(circuit.ops)))
     position = -1
 
     def rebuild(ops: tuple[Op, ...]) -> tuple[Op, ...]:
+        """Walk in the order of `_flatten`, so that the positions agree."""
         nonlocal position
         result: list[Op] = []
         for op in ops:

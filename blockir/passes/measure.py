@@ -1,13 +1,22 @@
-"""The fault-tolerant form: undo each AND by measurement, which takes no T gate."""
+"""The fault-tolerant form: undo each AND by measurement, which takes no T gate.
+
+Measuring the qubit that holds a & b in the X basis leaves either nothing or the sign (-1)^(a b),
+which a CZ removes. See Gidney, "Halving the cost of quantum addition".
+"""
 
 from blockir.ir.circuit import Block, Circuit, Gate, Op, relabel, rewrite
 
 
 def measure_ands(circuit: Circuit) -> Circuit:
-    """A Toffoli becomes an AND into one more work qubit and a CX: four T instead of seven."""
-    spare = circuit.qubits - circuit.controls
-    extra = _has_toffoli(circuit.body, set())
-    ops = relabel(circuit.ops, lambda q: q + (q >= spare)) if extra else circuit.ops
+    """Turn every `and_dg` into `and_measure`, and every Toffoli into an AND and a CX.
+
+    A Toffoli then takes four T instead of seven. All of them share one more work qubit.
+    """
+    spare = circuit.qubits - circuit.controls  # The place after the last work qubit.
+    ops, work = circuit.ops, circuit.work
+    if _has_toffoli(circuit.body, set()):
+        ops = relabel(ops, lambda qubit: qubit + 1 if qubit >= spare else qubit)
+        work += 1
 
     def rule(gate: Gate) -> list[Gate]:
         if gate.kind == "ccx":
@@ -16,13 +25,14 @@ def measure_ands(circuit: Circuit) -> Circuit:
             return [Gate("and", both), Gate("cx", (spare, target)), Gate("and_measure", both)]
         return [Gate("and_measure", gate.qubits) if gate.kind == "and_dg" else gate]
 
-    work = circuit.work + extra
     return Circuit(circuit.system, circuit.block, work, rewrite(ops, rule), circuit.controls)
 
 
 def _has_toffoli(op: Op, seen: set[int]) -> bool:
+    """`seen` holds the blocks that have been searched, since blocks may be shared."""
     if not isinstance(op, Block):
         return op.kind == "ccx"
-    new = id(op) not in seen
+    if id(op) in seen:
+        return False
     seen.add(id(op))
-    return new and any(_has_toffoli(inner, seen) for inner in op.distinct)
+    return any(_has_toffoli(inner, seen) for inner in op.distinct)

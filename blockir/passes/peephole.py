@@ -1,54 +1,90 @@
-"""Cancel inverse gates and add up rotations, across any gates that commute with them."""
+"""Cancel inverse gates and add up rotations, across any gates that commute with them.
 
+On each qubit the gates fall into *runs*: stretches that all commute with the same Pauli there, such
+as Z gates and controls, or X gates and targets. Two gates commute if they share a run on each
+qubit that they have in common. So a new gate can move back to an earlier one if, on each of its
+qubits, that one is in the latest run. One sweep finds all such pairs, in linear time.
+"""
+
+from collections import defaultdict
 from dataclasses import dataclass
 
+from blockir.ir import tolerances
 from blockir.ir.circuit import ADJOINTS, GATE_SET, ROTATIONS, Block, Circuit, Gate, Op
 from blockir.passes.editing import Edits, edit
 
+_NO_PAULI = "-"
 
-@dataclass(eq=False)
+
+@dataclass(eq=False, slots=True)
 class _Run:
     """Consecutive gates on one qubit that all commute with the same Pauli there."""
 
-    role: str
-    live: int = 0
+    pauli: str
+    gates: int = 0
+
+
+@dataclass(slots=True)
+class _Standing:
+    """A gate that has not been cancelled so far, and its run on each of its qubits."""
+
+    position: int
+    angle: float
+    runs: list[_Run]
 
 
 def peephole(circuit: Circuit) -> Circuit:
+    """The same unitary, without the gates that cancel."""
     return edit(circuit, _cancellations)
 
 
 def _cancellations(ops: list[Op]) -> Edits:
-    """Two gates meet if, on each of their qubits, the earlier one is in the latest run."""
     edits: Edits = {}
-    runs: dict[int, list[_Run]] = {}
-    earlier: dict[tuple[str, tuple[int, ...]], list[tuple[int, float, list[_Run]]]] = {}
+    runs: defaultdict[int, list[_Run]] = defaultdict(list)
+    standing: defaultdict[tuple[str, tuple[int, ...]], list[_Standing]] = defaultdict(list)
     for position, op in enumerate(ops):
-        stacks = [runs.setdefault(qubit, []) for qubit in op.qubits]
-        if isinstance(op, Block):
-            for stack in stacks:
-                stack.append(_Run("-", 1))
+        if isinstance(op, Block):  # Nothing moves across it.
+            for qubit in op.qubits:
+                runs[qubit].append(_Run(_NO_PAULI, gates=1))
             continue
         kind, qubits, angle = op
-        key = tuple(sorted(qubits)) if kind == "cz" else qubits
-        partners = earlier.get((ADJOINTS.get(kind, kind), key))
-        if partners and kind != "and_measure":
-            at, before, its = partners[-1]
-            if all(run in runs[qubit][-1:] for qubit, run in zip(key, its, strict=True)):
-                edits[position], angle = (), angle + before
-                if kind in ROTATIONS and abs(angle) > 1e-15:
-                    edits[at], partners[-1] = (Gate(kind, qubits, angle),), (at, angle, its)
-                    continue
-                edits[at] = ()
-                partners.pop()
-                for stack in stacks:
-                    stack[-1].live -= 1
-                    if not stack[-1].live:
-                        stack.pop()
-                continue
-        for stack, role in zip(stacks, GATE_SET[kind], strict=True):
-            if role == "-" or not stack or stack[-1].role != role:
-                stack.append(_Run(role))
-            stack[-1].live += 1
-        earlier.setdefault((kind, key), []).append((position, angle, [runs[q][-1] for q in key]))
+        if kind == "cz":  # It is symmetric.
+            qubits = tuple(sorted(qubits))
+        histories = [runs[qubit] for qubit in qubits]
+        # A measurement stays, and so does the AND before it.
+        inverses = (
+            None if kind == "and_measure" else standing.get((ADJOINTS.get(kind, kind), qubits))
+        )
+        if not inverses or inverses[-1].runs != [history[-1] for history in histories]:
+            joined = _join_runs(histories, GATE_SET[kind])
+            standing[kind, qubits].append(_Standing(position, angle, joined))
+            continue
+        partner = inverses[-1]
+        partner.angle += angle
+        edits[position] = ()
+        if kind in ROTATIONS and abs(partner.angle) > tolerances.ANGLE:
+            edits[partner.position] = (Gate(kind, op.qubits, partner.angle),)
+        else:
+            edits[partner.position] = ()
+            inverses.pop()
+            _leave_runs(histories)
     return edits
+
+
+def _join_runs(histories: list[list[_Run]], paulis: str) -> list[_Run]:
+    """Enter a gate in the latest run of each of its qubits, or in a new one if it does not fit."""
+    joined = []
+    for history, pauli in zip(histories, paulis, strict=True):
+        if pauli == _NO_PAULI or not history or history[-1].pauli != pauli:
+            history.append(_Run(pauli))
+        history[-1].gates += 1
+        joined.append(history[-1])
+    return joined
+
+
+def _leave_runs(histories: list[list[_Run]]) -> None:
+    """Take a gate out of the latest runs. An empty run goes, and lays open the one before it."""
+    for history in histories:
+        history[-1].gates -= 1
+        if not history[-1].gates:
+            history.pop()

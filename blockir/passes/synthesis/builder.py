@@ -28,6 +28,7 @@ ZERO, ONE = Bit(0), Bit(0, True)
 
 
 def bit(qubit: int) -> Bit:
+    """The value of one qubit."""
     return Bit(1 << qubit)
 
 
@@ -93,10 +94,12 @@ class Builder:
         return [q for q in (*range(self.grid.qubits), *self._block) if q not in taken]
 
     def gate(self, kind: str, *qubits: int, angle: float = 0.0) -> None:
+        """Append one gate of `GATE_SET`, controls first."""
         self.ops.append(Gate(kind, qubits, angle))
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
+        """Release the work qubits that are taken inside. The body must leave them |0>."""
         held = self._held
         yield
         self._held = held
@@ -110,20 +113,24 @@ class Builder:
 
     @contextmanager
     def block(self, name: str | None) -> Iterator[None]:
+        """Group the gates inside under a name, if there is one, for printing and for counting."""
         with self.recording() as ops:
             yield
         self.ops += [Block(name, tuple(ops))] if name and ops else ops
 
     @contextmanager
     def inverted(self, really: bool = True) -> Iterator[None]:
-        """Emit the adjoint of the gates inside."""
+        """Emit the adjoint of the gates inside, or the gates themselves if not `really`."""
         with self.recording() as ops:
             yield
         self.ops += adjoint(ops) if really else ops
 
     @contextmanager
     def within(self, compute: Callable[[], T], name: str | None = None) -> Iterator[T]:
-        """Run `compute`, then the body, then the adjoint of `compute`."""
+        """Run `compute`, then the body, then the adjoint of `compute`.
+
+        The work qubits of `compute` come back clean if the body changes nothing that it read.
+        """
         with self.scratch():
             with self.recording() as ops, self.block(name):
                 result = compute()
@@ -132,6 +139,7 @@ class Builder:
             self.ops += adjoint(ops)
 
     def circuit(self) -> Circuit:
+        """The gates so far, on qubits in the order system, block, work, control."""
         order = [*range(self.grid.qubits), *self._block, *self._work, *self._controls]
         label = {qubit: final for final, qubit in enumerate(order)}
         ops = tuple(self.ops) if order == sorted(order) else relabel(self.ops, label.__getitem__)

@@ -1,4 +1,7 @@
-"""Small dense matrices on a few qubits, one matrix for each value of some select bits."""
+"""Small dense matrices on a few qubits, one matrix for each value of some select bits.
+
+A *stack* is an array of matrices, indexed by that value. The `wires` hold the row index.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,19 +12,26 @@ import numpy as np
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array, dagger, real_if_possible
 from blockir.passes.synthesis.builder import ONE, Bit, Builder, bit, bits, members
+from blockir.passes.synthesis.gf2 import Span
 from blockir.passes.synthesis.logic import flip_sign
 from blockir.passes.synthesis.rotations import apply_phases, rotate
+
+# What is dropped before a decomposition, and in it, must together stay within CORE_ENTRY.
+_ZERO_ENTRY = tolerances.CORE_ENTRY / 8
+_OFF_DIAGONAL = tolerances.CORE_ENTRY / 4
 
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
     """The block structure of a stack of matrices, and the CX gates that expose it.
 
-    Let the XORs of row and column over the nonzero entries span k dimensions of GF(2). After
-    `network`, the matrices act on the k `inner` qubits alone, and the `labels` select a block.
+    An entry at (row, column) flips the bits row ^ column. If these flips span only k dimensions of
+    GF(2), the other parities of the index never change. The CX gates of `network` put those on the
+    `labels` qubits, where they select a block, and the blocks act on the k `inner` qubits alone.
+    For example, a sum of II, ZZ and XX keeps the parity of its two qubits: it is two 2 × 2 blocks.
     """
 
-    network: tuple[tuple[int, int], ...]
+    network: tuple[tuple[int, int], ...]  # (control, target)
     inner: tuple[int, ...]
     labels: tuple[int, ...]
     after: Array  # [label, inner] -> index after the network
@@ -29,28 +39,31 @@ class Blocks:
 
     @classmethod
     def of(cls, matrices: Array) -> "Blocks":
-        count = matrices.shape[-1].bit_length() - 1
-        rows, columns = np.nonzero((np.abs(matrices) > tolerances.CORE_ENTRY / 8).any(axis=0))
-        span: dict[int, int] = {}
-        for vector in sorted(set((rows ^ columns).tolist())):
-            rest = vector
-            for pivot, other in span.items():
-                rest ^= other * (rest >> pivot & 1)
-            if rest:
-                top = rest.bit_length() - 1
-                span = {p: v ^ rest * (v >> top & 1) for p, v in span.items()} | {top: rest}
-        inner = sorted(span)
-        labels = [j for j in range(count) if j not in span]
-        index = np.zeros(1, dtype=int)
-        for j in (*inner, *labels):
-            index = np.concatenate([index, index | 1 << j])
-        after = before = index.reshape(-1, 1 << len(inner))
-        network = tuple((p, j) for p in inner for j in members(span[p]) if j != p)
-        if len(inner) == 1:  # A chain costs the same as a star, and its labels are more local.
-            network = tuple(pairwise([*inner, *(j for _, j in network)]))[::-1]
+        """The smallest blocks of this kind that hold every matrix of the stack."""
+        width = matrices.shape[-1].bit_length() - 1
+        rows, columns = np.nonzero((np.abs(matrices) > _ZERO_ENTRY).any(axis=0))
+        span = Span()
+        for flip in set((rows ^ columns).tolist()):
+            span.add(flip)
+        flips = span.reduced_basis()
+        inner = list(flips)
+        labels = [j for j in range(width) if j not in flips]
+
+        # A CX from a flip's pivot to each of its other bits leaves a flip of the pivot alone.
+        network = [(pivot, j) for pivot in inner for j in members(flips[pivot]) if j != pivot]
+        if len(inner) == 1:
+            # A chain costs the same as that star, and each label is the parity of two neighbours.
+            chain = [*inner, *(target for _, target in network)]
+            network = list(pairwise(chain))[::-1]
+
+        indices = np.zeros(1, dtype=int)
+        for j in (*inner, *labels):  # Count through all indices, the inner bits fastest.
+            indices = np.concatenate([indices, indices | (1 << j)])
+        after = before = indices.reshape(-1, 1 << len(inner))
         for control, target in reversed(network):
-            before = before ^ (before >> control & 1) << target
-        return cls(network, tuple(inner), tuple(labels), after, before)
+            control_bit = (before >> control) & 1
+            before = before ^ (control_bit << target)
+        return cls(tuple(network), tuple(inner), tuple(labels), after, before)
 
     def cut(self, matrices: Array) -> Array:
         """The stack of blocks, the label running fastest."""
@@ -64,6 +77,7 @@ class Blocks:
         return result.ravel()
 
     def expose(self, b: Builder, wires: Sequence[int]) -> None:
+        """Apply the network: one CX for each of its pairs."""
         for control, target in self.network:
             b.gate("cx", wires[control], wires[target])
 
@@ -77,36 +91,43 @@ class Blocks:
 
 @dataclass(frozen=True, eq=False)
 class Eigenbasis:
-    """Eigenvectors of a stack of Hermitian matrices, the same for as many blocks as commute."""
+    """Eigenvectors of a stack of Hermitian matrices, the same for as many blocks as commute.
+
+    In M = V Λ V†, only Λ needs an ancilla or a control, since V† undoes V. Each label or select bit
+    that V does not depend on halves its cost.
+    """
 
     blocks: Blocks
-    vectors: Array
+    vectors: Array  # [block, row, eigenvector], in the order of `Blocks.cut`
 
     @classmethod
     def of(cls, matrices: Array) -> "Eigenbasis":
+        """Try each label and select bit in turn, and share the basis across it if that is exact.
+
+        Matrices that commute are all diagonal in the eigenbasis of a generic combination of them.
+        """
         blocks = Blocks.of(matrices)
-        stack = real_if_possible(blocks.cut(matrices), tolerances.CORE_ENTRY / 8)
-        size, count = stack.shape[-1], len(stack).bit_length() - 1
-        cube = stack.reshape(*[2] * count, size, size)
-        generic = cube * (2 + np.sin(np.arange(len(stack)) ** 2.0)).reshape(*[2] * count, 1, 1)
-        vectors = np.linalg.eigh(cube)[1]
-        for axis in range(count):
-            merged = generic.sum(axis, keepdims=True)
-            trial = np.linalg.eigh(merged)[1]
-            if (
-                np.abs(dagger(trial) @ cube @ trial * (1 - np.eye(size))).max()
-                < tolerances.CORE_ENTRY / 4
-            ):
-                generic, vectors = merged, trial
-        ordered = np.array([_canonical(v) for v in vectors.reshape(-1, size, size)])
+        stack = real_if_possible(blocks.cut(matrices), _ZERO_ENTRY)
+        size, bit_count = stack.shape[-1], len(stack).bit_length() - 1
+        one_axis_per_bit = [2] * bit_count
+        cube = stack.reshape(*one_axis_per_bit, size, size)
+        combined = cube * _generic_weights(len(stack)).reshape(*one_axis_per_bit, 1, 1)
+        vectors = np.linalg.eigh(cube).eigenvectors
+        for axis in range(bit_count):
+            merged = combined.sum(axis, keepdims=True)
+            trial = np.linalg.eigh(merged).eigenvectors
+            off_diagonal = (dagger(trial) @ cube @ trial) * (1 - np.eye(size))
+            if np.abs(off_diagonal).max() < _OFF_DIAGONAL:
+                combined, vectors = merged, trial
+        ordered = np.array([_canonical(basis) for basis in vectors.reshape(-1, size, size)])
         shared = np.broadcast_to(ordered.reshape(vectors.shape), cube.shape)
         return cls(blocks, shared.reshape(stack.shape))
 
     def ignores(self, position: int) -> bool:
         """Whether the basis is the same for both values of one select bit."""
-        halves = self.vectors.reshape(
-            -1, 2, self.blocks.after.size << position, self.vectors.shape[-1]
-        )
+        # The vectors of one matrix fill as many rows as the matrix has.
+        rows_below_bit = self.blocks.after.size << position
+        halves = self.vectors.reshape(-1, 2, rows_below_bit, self.vectors.shape[-1])
         return bool((halves[:, 0] == halves[:, 1]).all())
 
     def diagonal(self, matrices: Array) -> Array:
@@ -115,13 +136,14 @@ class Eigenbasis:
         return self.blocks.table(np.diagonal(rotated, axis1=1, axis2=2).real)
 
     def matrices(self, table: Array) -> Array:
-        """The matrices that have these eigenvalues."""
-        after, before, size = self.blocks.after, self.blocks.before, self.blocks.after.size
-        values = table.reshape(-1, size)[:, after].reshape(len(self.vectors), 1, -1)
-        stack = self.vectors * values @ dagger(self.vectors)
-        result = np.zeros((len(table) // size, size, size), stack.dtype)
-        shape = (len(result), len(after), *stack.shape[1:])
-        result[:, before[:, :, None], before[:, None, :]] = stack.reshape(shape)
+        """The matrices V Λ V† that have this table of eigenvalues: the inverse of `diagonal`."""
+        after, before = self.blocks.after, self.blocks.before
+        size, count = after.size, len(table) // after.size
+        eigenvalues = table.reshape(count, size)[:, after].reshape(len(self.vectors), 1, -1)
+        stack = (self.vectors * eigenvalues) @ dagger(self.vectors)
+        by_label = stack.reshape(count, len(after), *stack.shape[1:])
+        result = np.zeros((count, size, size), stack.dtype)
+        result[:, before[:, :, None], before[:, None, :]] = by_label
         return result
 
     def enter(self, b: Builder, wires: Sequence[int], select: Sequence[Bit]) -> None:
@@ -130,59 +152,87 @@ class Eigenbasis:
         self.blocks.transform(b, dagger(self.vectors), wires, select, ONE)
 
 
+def _generic_weights(count: int) -> Array:
+    """Numbers from 1 to 3 with no pattern, and the same in every run.
+
+    Regular weights could give a sum of symmetric blocks a double eigenvalue that the blocks do not
+    share. Its eigenvectors would then be arbitrary, and a common basis would be missed.
+    """
+    return np.asarray(2 + np.sin(np.arange(count) ** 2.0))
+
+
 def _canonical(vectors: Array) -> Array:
-    """Order and phase the columns by their entries, so that equal bases get equal angles."""
-    size = np.abs(vectors).round(8)
-    lead = size.argmax(axis=0)
-    vectors = vectors / np.sign(vectors[lead, np.arange(len(lead))])
-    return np.asarray(vectors[:, np.lexsort([*-vectors.real.round(8)[::-1], lead])])
+    """Order and phase the columns by their entries, so that equal bases get equal angles.
+
+    Each column's largest entry becomes positive, and the columns go by the row of that entry, then
+    by their entries from the top. Rounding keeps noise from deciding a tie.
+    """
+    leading_rows = np.abs(vectors).round(8).argmax(axis=0)
+    leading_entries = vectors[leading_rows, np.arange(len(leading_rows))]
+    vectors = vectors / np.sign(leading_entries)
+    tie_breaks = -vectors.real.round(8)
+    order = np.lexsort([*tie_breaks[::-1], leading_rows])  # The last key decides first.
+    return np.asarray(vectors[:, order])
 
 
 def encode_values(b: Builder, select: Sequence[Bit], values: Array, control: Bit) -> None:
     """Block-encode a diagonal of modulus at most 1. For real values, its own inverse.
 
-    RY(2 arccos v) Z on one ancilla is a reflection with v in its corner.
+    RY(2 arccos v) Z on one ancilla is a reflection with v in its corner. That is one `rotate`, and
+    complex values take one `apply_phases` too. Values that all have modulus 1 need no ancilla.
     """
-    size = np.abs(values)
-    if not (size < 1 - tolerances.CORE_ENTRY).any():
+    moduli = np.abs(values)
+    almost_one = 1 - tolerances.CORE_ENTRY
+    if not (moduli < almost_one).any():
         apply_phases(b, select, np.sign(values), control)
         return
     if np.iscomplexobj(values):
-        apply_phases(b, select, np.where(size > 0, np.sign(values), np.nan), control)
-        values = size
+        apply_phases(b, select, np.where(moduli > 0, np.sign(values), np.nan), control)
+        values = moduli
     ancilla = b.ancilla()
     flip_sign(b, [control, bit(ancilla)])
-    angles = 2 * np.arccos(np.where(size > 1 - tolerances.CORE_ENTRY, np.sign(values), values))
-    rotate(b, "ry", ancilla, select, angles, control=control)
+    # Next to ±1, arccos would turn a rounding error of 1e-16 into an angle of 1e-8.
+    cosines = np.where(moduli > almost_one, np.sign(values), values)
+    rotate(b, "ry", ancilla, select, 2 * np.arccos(cosines), control=control)
 
 
 def encode_general(
     b: Builder, matrices: Array, wires: Sequence[int], select: Sequence[Bit], control: Bit
 ) -> None:
-    """Block-encode any matrices of norm at most 1, by their singular value decompositions."""
+    """Block-encode any matrices of norm at most 1, by their singular value decompositions.
+
+    In M = U Σ V†, the two unitaries are emitted only up to diagonals: V† = D E and U† = D' E'. So
+    M = E'† (D'† Σ D) E, at the cost of two `Blocks.transform` and one `encode_values`.
+    """
     blocks = Blocks.of(matrices)
-    left, values, right = np.linalg.svd(
-        real_if_possible(blocks.cut(matrices), tolerances.CORE_ENTRY / 8)
-    )
+    stack = real_if_possible(blocks.cut(matrices), _ZERO_ENTRY)
+    left, singular_values, right = np.linalg.svd(stack)
     with b.within(lambda: blocks.expose(b, wires)):
-        values = values * blocks.transform(b, right, wires, select, control)
-        with b.recording() as last, b.inverted():
-            values = values * blocks.transform(b, dagger(left), wires, select, control).conj()
+        right_diagonal = blocks.transform(b, right, wires, select, control)
+        # The gates of U come last, but its diagonal is needed first.
+        with b.recording() as left_gates, b.inverted():
+            left_diagonal = blocks.transform(b, dagger(left), wires, select, control)
+        values = singular_values * right_diagonal * left_diagonal.conj()
         encode_values(b, [*bits(wires), *select], blocks.table(values), control)
-        b.ops += last
+        b.ops += left_gates
 
 
 def _unitary(
     b: Builder, stack: Array, wires: Sequence[int], select: Sequence[Bit], control: Bit
 ) -> Array:
-    """Emit E with stack = D E, and return the diagonals D. A cosine-sine recursion.
+    """Emit E with stack = D E, and return the diagonals D.
 
-    A real D passes through an ry at the price of the angle's sign, so it costs no gate.
+    The cosine-sine decomposition writes a unitary as diag(L0, L1) RY diag(R0, R1). The RY acts on
+    the top wire, by an angle that the lower wires select. The outer factors are unitaries on the
+    lower wires that the top wire selects, so they recurse. On n wires with s select bits, a real
+    stack takes 2^n - 1 calls of `rotate` on n - 1 + s bits. A complex one takes as many calls of
+    `apply_phases` too. See Shende, Bullock and Markov, "Synthesis of Quantum Logic Circuits".
     """
     count, half = len(stack), stack.shape[-1] // 2
     if not wires:
         return stack[:, 0]
     if half == 1 and not np.iscomplexobj(stack):
+        # A real 2 × 2 unitary is diag(1, det) times the rotation that has the same first row.
         angles = 2 * np.arctan2(-stack[:, 0, 1], stack[:, 0, 0])
         rotate(b, "ry", wires[0], select, angles, control=control)
         return np.stack([np.ones(count), np.sign(np.linalg.det(stack))], axis=1)
@@ -193,10 +243,12 @@ def _unitary(
     *lower, top = wires
     outer = [bit(top), *select]
     diagonal = _unitary(b, right.reshape(-1, half, half), lower, outer, control)
-    if np.iscomplexobj(stack):
+    if np.iscomplexobj(stack):  # Phases cannot pass through the RY, so they are applied here.
         apply_phases(b, [*bits(lower), *outer], diagonal.ravel(), control)
         diagonal = np.ones(diagonal.shape)
-    angles = 2 * theta * diagonal[0::2] * diagonal[1::2]
+    # Signs do pass, at no cost: RY(θ) diag(s0, s1) = diag(s0, s1) RY(s0 s1 θ).
+    signs_if_zero, signs_if_one = diagonal[0::2], diagonal[1::2]
+    angles = 2 * theta * signs_if_zero * signs_if_one
     rotate(b, "ry", top, [*bits(lower), *select], angles.ravel(), control=control)
-    rest = left.reshape(-1, half, half) * diagonal[:, None, :]
-    return _unitary(b, rest, lower, outer, control).reshape(count, -1)
+    left_with_signs = left.reshape(-1, half, half) * diagonal[:, None, :]
+    return _unitary(b, left_with_signs, lower, outer, control).reshape(count, -1)

@@ -40,9 +40,7 @@ class Reader:
             case Wall():
                 return self.wall(oracle)
             case Stripes(axis, count):
-                index = bits(b.grid.wires(axis))
-                products = [(count << j + 1, (value,)) for j, value in enumerate(index)]
-                return bit_of_sum(b, products, count, len(index) + 1)
+                return _in_odd_stripe(b, axis, count)
             case Ball():
                 return _in_ball(b, oracle)
             case Table():
@@ -61,7 +59,11 @@ class Reader:
         return value if value.mask.bit_count() <= 1 else bit(copy(self.b, value))
 
     def sign(self, oracle: Oracle, control: Bit) -> None:
-        """The factor -1 where the control and the oracle hold."""
+        """The factor -1 where the control and the oracle hold.
+
+        The sign of an XOR is the product of its operands' signs. A picture is a sign to begin
+        with, so the other factors of an AND become its control: as a bit it would be read twice.
+        """
         b = self.b
         if isinstance(oracle, Table):
             look_up(b, oracle, [b.grid.wires(axis) for axis in range(b.grid.dim)], control)
@@ -70,8 +72,8 @@ class Reader:
                 self.sign(operand, control)
         else:
             factors = oracle.operands if isinstance(oracle, And) else (oracle,)
-            table = next((f for f in factors if isinstance(f, Table)), None)
-            rest = [f for f in factors if f is not table]
+            table = next((factor for factor in factors if isinstance(factor, Table)), None)
+            rest = [factor for factor in factors if factor is not table]
             with b.within(lambda: [control, *map(self.value, rest)]) as values:
                 if table is None:
                     flip_sign(b, values)
@@ -81,7 +83,7 @@ class Reader:
 
 
 def kicked_back(b: Builder, sign: Callable[[Bit], None]) -> Bit:
-    """The bit of which `sign` applies the controlled sign."""
+    """The bit of which `sign` applies the controlled sign, for two H more: H Z^f H = X^f."""
     target = b.work()
     with b.within(lambda: b.gate("h", target)):
         sign(bit(target))
@@ -89,35 +91,65 @@ def kicked_back(b: Builder, sign: Callable[[Bit], None]) -> Bit:
 
 
 def in_interval(b: Builder, axis: int, low: int, high: int) -> Bit:
-    """low <= e < high. A centred interval folds about the top bit and needs one comparison."""
-    *lower, top = index = bits(b.grid.wires(axis))
+    """low <= e < high, as [e >= low] ^ [e >= high]: at most 2(m - 1) ANDs on m bits.
+
+    A centred interval takes at most m - 2. XOR with the top bit mirrors the upper half of the axis
+    onto the lower half, e to N - 1 - e, and there only `low` matters.
+    """
+    index = bits(b.grid.wires(axis))
     if low + high == b.grid.sizes[axis]:
+        *lower, top = index
         return at_least(b, [value ^ top for value in lower], low)
     return at_least(b, index, low) ^ at_least(b, index, high)
+
+
+def _in_odd_stripe(b: Builder, axis: int, count: int) -> Bit:
+    """The centre of element e lies in stripe (2e + 1) count // 2N. Its parity is a bit of a sum.
+
+    It takes about m ANDs for each 1 in the binary digits of `count`.
+    """
+    index = bits(b.grid.wires(axis))
+    twice_e_count = [(2 * count * 2**j, (value,)) for j, value in enumerate(index)]
+    return bit_of_sum(b, twice_e_count, constant=count, position=len(index) + 1)
 
 
 def _in_ball(b: Builder, ball: Ball) -> Bit:
     """The squared distance is a weighted sum of bits and of pairs of bits: O(m²) ANDs.
 
-    On each axis, N times the distance is u + g, for a signed integer u and a constant g in (0, 1].
+    On each axis the distance is g + Σ w v, for bits v. Since v² = v, its square is
+    g² + Σ w (w + 2g) v + Σ 2 w w' v v', the last sum over pairs. Lengths are in elements of the
+    finest axis.
     """
     finest = max(b.grid.sizes)
     bound = (ball.radius * finest) ** 2
     terms: list[tuple[Fraction, tuple[Bit, ...]]] = []
     for axis, (center, size) in enumerate(zip(ball.center, b.grid.sizes, strict=True)):
-        start = center * size - Fraction(1, 2)
-        g = 1 - start % 1
-        *u, negative = plus_constant(b, bits(b.grid.wires(axis)), -math.floor(start) - 1)
-        if g == Fraction(1, 2):
-            digits = [(1 << j, value ^ negative) for j, value in enumerate(u)]
-        else:
-            digits = [*((1 << j, value) for j, value in enumerate(u)), (-size // 2, negative)]
-        digits = [(w, v if v.mask.bit_count() == 1 else bit(copy(b, v))) for w, v in digits]
+        g, digits = _distance(b, axis, center)
         scale = Fraction(finest // size) ** 2
         bound -= scale * g * g
         terms += [(scale * w * (w + 2 * g), (v,)) for w, v in digits]
-        terms += [(scale * 2 * w * x, (v, y)) for (w, v), (x, y) in combinations(digits, 2)]
+        for (w, v), (other_w, other_v) in combinations(digits, 2):
+            terms.append((scale * 2 * w * other_w, (v, other_v)))
     return sum_is_below(b, *_whole_numbers(terms, bound))
+
+
+def _distance(b: Builder, axis: int, center: Fraction) -> tuple[Fraction, list[tuple[int, Bit]]]:
+    """A constant g and weighted bits (w, v), such that element e is ±(g + Σ w v) from the centre.
+
+    In elements, the distance e + 1/2 - N center is u + g, with a whole u and g in (0, 1]. Read in
+    two's complement, u is the shorter way around the periodic cell.
+    """
+    size = b.grid.sizes[axis]
+    center_index = center * size - Fraction(1, 2)
+    next_element = math.floor(center_index) + 1
+    g = next_element - center_index
+    *u, negative = plus_constant(b, bits(b.grid.wires(axis)), -next_element)
+    if g == Fraction(1, 2):  # -(u + 1/2) = ~u + 1/2, so the absolute value needs no sign bit.
+        digits = [(1 << j, value ^ negative) for j, value in enumerate(u)]
+    else:
+        digits = [(1 << j, value) for j, value in enumerate(u)] + [(-size // 2, negative)]
+    # Each digit enters many products, so it pays to gather it on one qubit.
+    return g, [(w, v if v.mask.bit_count() == 1 else bit(copy(b, v))) for w, v in digits]
 
 
 def _whole_numbers(
@@ -126,12 +158,16 @@ def _whole_numbers(
     """The same inequality, sum < bound, with weights scaled by a power of two and rounded.
 
     Every sum is a multiple of 1/q. With the bound midway between two such multiples, rounding
-    errors that total less than 1/2q change no outcome.
+    errors that total less than 1/2q change no outcome. A power of two is the cheapest scale, since
+    it adds no ones to the binary digits of the weights that are whole already.
     """
     q = math.lcm(*(weight.denominator for weight, _ in terms))
-    midway = Fraction(2 * math.ceil(bound * q) - 1, 2 * q)
-    inexact = sum(weight.denominator > 1 for weight, _ in terms)
-    scale = q if q.bit_count() == 1 else 1 << (q * inexact).bit_length()
-    return [(round(weight * scale), factors) for weight, factors in terms], math.ceil(
-        midway * scale
-    )
+    midway = (math.ceil(bound * q) - Fraction(1, 2)) / q
+    if q.bit_count() == 1:
+        scale = q  # Nothing needs rounding.
+    else:
+        # Each rounded weight is off by at most 1 / (2 scale).
+        rounded_weights = sum(weight.denominator > 1 for weight, _ in terms)
+        scale = 1 << (q * rounded_weights).bit_length()
+    products = [(round(weight * scale), factors) for weight, factors in terms]
+    return products, math.ceil(midway * scale)

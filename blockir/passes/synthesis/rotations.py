@@ -1,8 +1,9 @@
 """Rotations and phases whose angle is a table over some bits, the first bit lowest.
 
-A table is a sum of parities (its Walsh spectrum). Each parity is one rotation, and moving from
-one parity to the next costs a two-qubit gate for each qubit in which they differ. A NaN in a table
-marks an entry that nothing depends on.
+A table is a weighted sum of signs (-1)^parity, one for each subset of the bits: its Walsh spectrum.
+Each weight is one rotation, and moving from one parity to the next costs a two-qubit gate for each
+qubit in which they differ. See Möttönen et al., "Transformation of quantum states using uniformly
+controlled rotations". A NaN in a table marks an entry that nothing depends on.
 """
 
 import math
@@ -14,7 +15,14 @@ import numpy as np
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array, walsh
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bits, members
+from blockir.passes.synthesis.gf2 import Span
 from blockir.passes.synthesis.logic import flip_sign
+
+_MOST_SIGN_BITS = 10
+"""Writing signs as a polynomial solves for 2^k unknowns. Past this k they become rotations."""
+
+_MOST_REORDERED = 64
+"""Looking for a shorter walk takes quadratic time. Past this many parities, Gray order stands."""
 
 
 def rotate(
@@ -27,19 +35,25 @@ def rotate(
     control: Bit = ONE,
     fresh: bool = False,
 ) -> None:
-    """ry or rz by `angles[select]`: at most 2^k two-qubit gates for k bits.
+    """ry or rz by `angles[select]`: at most 2^k rotations and two-qubit gates for k qubits.
 
-    `fresh` says that only the action on a target in |0> matters, which saves the first of them.
+    A control counts as one more of them. `fresh` says that only the action on a target in |0>
+    matters, which saves an ry its first two-qubit gate.
     """
+    fresh = fresh and kind == "ry"  # A CZ does nothing to |0>, but the CX of an rz does.
     parities = _parities(select, fill(angles), control)
     if fresh and list(parities) == [0] and abs(parities[0] - math.pi / 2) < tolerances.ANGLE:
-        b.gate("h", target)
+        b.gate("h", target)  # H|0> = RY(π/2)|0>
     else:
         _walk(b, kind, target, parities, fresh=fresh)
 
 
 def prepare(b: Builder, qubits: Sequence[int], weights: Array) -> None:
-    """|0> to the state whose probabilities are proportional to `weights`."""
+    """|0> to the state whose probabilities are proportional to `weights`.
+
+    Each qubit in turn is rotated by its probability of being 1, given the qubits before it. On n
+    qubits that is at most 2^n - 1 rotations and 2^n - n - 1 CZ.
+    """
     for k, qubit in enumerate(qubits):
         zero, one = weights.reshape(-1, 2, 1 << k).sum(axis=0)
         rotate(b, "ry", qubit, bits(qubits[:k]), split_angles(zero, one), fresh=True)
@@ -51,100 +65,129 @@ def split_angles(zero: Array, one: Array) -> Array:
 
 
 def apply_phases(b: Builder, select: Sequence[Bit], phases: Array, control: Bit = ONE) -> None:
-    """Multiply by `phases[select]`, each of modulus one. Signs take no rotation."""
+    """Multiply by `phases[select]`, each of modulus one, where the control is 1.
+
+    Signs are (-1)^polynomial, with one `flip_sign` for each monomial and no rotation. Other phases
+    on k qubits take at most 2^k - 1 rotations and 2^k - 2 CX, since exp(i w (-1)^parity) is RZ(-2w)
+    on a qubit that holds the parity.
+    """
     known = ~np.isnan(phases)
-    if len(select) <= 10 and np.abs(phases[known].imag).max(initial=0) < tolerances.ANGLE:
+    only_signs = np.abs(phases[known].imag).max(initial=0) < tolerances.ANGLE
+    if only_signs and len(select) <= _MOST_SIGN_BITS:
         for monomial in _monomials(np.flatnonzero(known), phases[known].real < 0, len(select)):
             flip_sign(b, [control, *(select[j] for j in members(monomial))])
         return
+    # Adding 0j turns an imaginary part of -0.0 into 0.0, so that every -1 has the angle +π.
     parities = _parities(select, fill(np.angle(phases + 0.0j)), control)
     if constant := parities.pop(0, 0.0):
         b.gate("gphase", angle=constant)
+    # Each parity is gathered on its highest qubit.
     by_target: dict[int, dict[int, float]] = {}
-    for mask, angle in parities.items():
+    for mask, weight in parities.items():
         target = mask.bit_length() - 1
-        by_target.setdefault(target, {})[mask ^ 1 << target] = -2 * angle
-    for target, group in by_target.items():
-        _walk(b, "rz", target, group)
+        others = mask ^ (1 << target)
+        by_target.setdefault(target, {})[others] = -2 * weight
+    for target, angles in by_target.items():
+        _walk(b, "rz", target, angles)
 
 
 def fill(table: Array) -> Array:
-    """Replace each NaN so that the table depends on few bits."""
+    """Replace each NaN so that the table depends on few bits. Each bit less halves its cost."""
     if not np.isnan(table).any():
         return table
     count = len(table).bit_length() - 1
     cube = table.reshape([2] * count)
+    # Drop each bit whose two halves agree wherever both are known. A NaN never compares as larger.
     for axis in range(count):
         low, high = np.split(cube, 2, axis)
         if not (np.abs(low - high) > tolerances.ANGLE).any():
             cube = np.where(np.isnan(low), high, low)
+    # An entry that is still free copies a neighbour.
     for axis in range(count):
         cube = np.where(np.isnan(cube), np.flip(cube, axis), cube)
     return np.broadcast_to(np.nan_to_num(cube), [2] * count).ravel()
 
 
 def _parities(select: Sequence[Bit], table: Array, control: Bit) -> dict[int, float]:
-    """The table's weight on (-1)^parity for each set of qubits, in Gray-code order."""
-    if control != ONE:
+    """The table's weight on (-1)^parity for each set of qubits, given as a mask.
+
+    They come in Gray-code order, in which each subset of `select` is one bit from the one before.
+    """
+    if control != ONE:  # One more select bit, with the angle 0 where it is 0.
         select, table = [*select, control], np.concatenate([np.zeros(len(table)), table])
-    forms = [ZERO]
+    xor_of_subset = [ZERO]
     for value in select:
-        forms += [form ^ value for form in forms]
+        xor_of_subset += [others ^ value for others in xor_of_subset]
     spectrum = (walsh(table) / len(table)).tolist()
     parities: dict[int, float] = {}
-    for rank in range(len(forms)):
-        at = rank ^ rank >> 1
-        mask, negated = forms[at]
-        parities[mask] = parities.get(mask, 0.0) + (-spectrum[at] if negated else spectrum[at])
-    floor = tolerances.ANGLE / max(1, len(table) // 64) ** 0.5
-    return {mask: angle for mask, angle in parities.items() if abs(angle) > floor}
+    for rank in range(len(xor_of_subset)):
+        subset = rank ^ (rank >> 1)
+        mask, negated = xor_of_subset[subset]
+        weight = -spectrum[subset] if negated else spectrum[subset]
+        parities[mask] = parities.get(mask, 0.0) + weight
+    # Dropped weights add up like a random walk, so a long table may drop only smaller ones.
+    negligible = tolerances.ANGLE / max(1, len(table) // 64) ** 0.5
+    return {mask: weight for mask, weight in parities.items() if abs(weight) > negligible}
 
 
 def _walk(
     b: Builder, kind: str, target: int, parities: dict[int, float], *, fresh: bool = False
 ) -> None:
-    """Unless `fresh`, it ends on two-qubit gates, which a diagonal that follows lets cancel."""
+    """Rotate the target by the sum of angle × (-1)^parity.
+
+    Z RY(θ) Z = RY(-θ) and X RZ(θ) X = RZ(-θ). So a CZ or CX from a qubit takes that qubit into the
+    parity that signs the rotations after it, or out of it again. The walk starts and ends at the
+    empty parity. It ends on two-qubit gates, which a diagonal that follows lets cancel. A `fresh`
+    walk runs backwards, so that those gates come first, meet |0>, and can be left out.
+    """
+    link = "cz" if kind == "ry" else "cx"
+    order = _short_order(list(parities), returns=not fresh)
+    current = 0
+    if fresh and order:
+        order.reverse()
+        current = order[0]
+    for mask in order:
+        for qubit in members(current ^ mask):
+            b.gate(link, qubit, target)
+        b.gate(kind, target, angle=parities[mask])
+        current = mask
+    for qubit in members(current):
+        b.gate(link, qubit, target)
+
+
+def _short_order(masks: list[int], *, returns: bool) -> list[int]:
+    """The given order or the nearest-first one, whichever walk from mask 0 changes fewer bits."""
+    if len(masks) > _MOST_REORDERED:
+        return masks
 
     def length(order: list[int]) -> int:
-        stops = [0, *order] if fresh else [0, *order, 0]
-        return sum((p ^ q).bit_count() for p, q in pairwise(stops))
+        stops = [0, *order, 0] if returns else [0, *order]
+        return sum((here ^ there).bit_count() for here, there in pairwise(stops))
 
-    order = list(parities)
-    if len(order) <= 64:
-        nearest, left = [0], list(order)
-        while left:
-            nearest.append(min(left, key=lambda mask: (mask ^ nearest[-1]).bit_count()))
-            left.remove(nearest[-1])
-        order = min(order, nearest[1:], key=length)
-    at = order[-1] if fresh and order else 0
-    for mask in [*(order[::-1] if fresh else order), None]:
-        for qubit in members(at ^ (mask or 0)):
-            b.gate("cz" if kind == "ry" else "cx", qubit, target)
-        if mask is not None:
-            b.gate(kind, target, angle=parities[mask])
-            at = mask
+    path, unvisited = [0], list(masks)
+    while unvisited:
+        nearest = min(unvisited, key=lambda mask: (mask ^ path[-1]).bit_count())
+        unvisited.remove(nearest)
+        path.append(nearest)
+    return min(masks, path[1:], key=length)
 
 
 def _monomials(codes: Array, values: Array, count: int) -> list[int]:
-    """Products of bits, of the lowest degrees that will do, whose XOR is `values` at `codes`."""
+    """Products of bits, of the lowest degrees that will do, whose XOR is `values` at `codes`.
 
-    def packed(flags: Array) -> int:
+    A product is the mask of its bits, and its values at the codes are a vector over GF(2). Products
+    join a span, lowest degree first, until it holds `values`. The tags tell which ones that took.
+    """
+
+    def as_vector(flags: Array) -> int:
         return int.from_bytes(np.packbits(flags).tobytes())
 
-    basis: dict[int, tuple[int, int]] = {}
-
-    def reduce(vector: int, used: int) -> tuple[int, int]:
-        while vector.bit_length() in basis:
-            other, its = basis[vector.bit_length()]
-            vector, used = vector ^ other, used ^ its
-        return vector, used
-
-    rest, chosen = packed(values), 0
+    span = Span()
+    unexplained, chosen = as_vector(values), 0
     for monomial in sorted(range(1 << count), key=int.bit_count):
-        if not rest:
+        if not unexplained:
             break
-        vector, used = reduce(packed(codes & monomial == monomial), 1 << monomial)
-        if vector:
-            basis[vector.bit_length()] = vector, used
-            rest, chosen = reduce(rest, chosen)
+        is_one = (codes & monomial) == monomial
+        if span.add(as_vector(is_one), tag=1 << monomial):
+            unexplained, chosen = span.reduce(unexplained, chosen)
     return members(chosen)

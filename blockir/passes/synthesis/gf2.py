@@ -1,0 +1,46 @@
+"""Gaussian elimination over GF(2), where a vector is the bits of an integer and + is XOR."""
+
+
+class Span:
+    """All XORs of the vectors added so far, held as a basis in echelon form.
+
+    The highest bit of a basis vector is its *pivot*, and no two share one. A vector may carry a
+    `tag`, which is XORed whenever the vector is, like the right-hand side of a linear system.
+
+    >>> span = Span()
+    >>> span.add(0b110, tag=0b01), span.add(0b011, tag=0b10), span.add(0b101)
+    (True, True, False)
+    >>> span.reduce(0b101)  # Nothing is left, and it took both vectors.
+    (0, 3)
+    """
+
+    def __init__(self) -> None:
+        self._by_pivot: dict[int, tuple[int, int]] = {}
+
+    def reduce(self, vector: int, tag: int = 0) -> tuple[int, int]:
+        """What is left of a vector and its tag once its highest bit is no pivot.
+
+        The vector that is left is 0 exactly if the given one lies in the span.
+        """
+        while row := self._by_pivot.get(vector.bit_length() - 1):
+            basis_vector, basis_tag = row
+            vector ^= basis_vector
+            tag ^= basis_tag
+        return vector, tag
+
+    def add(self, vector: int, tag: int = 0) -> bool:
+        """Extend the span by a vector, and say whether that made it larger."""
+        vector, tag = self.reduce(vector, tag)
+        if vector:
+            self._by_pivot[vector.bit_length() - 1] = vector, tag
+        return vector != 0
+
+    def reduced_basis(self) -> dict[int, int]:
+        """The one basis in which no vector has another's pivot set, by ascending pivot."""
+        basis: dict[int, int] = {}
+        for pivot, (vector, _) in sorted(self._by_pivot.items()):
+            for lower_pivot, lower_vector in basis.items():
+                if vector >> lower_pivot & 1:
+                    vector ^= lower_vector
+            basis[pivot] = vector
+        return basis
