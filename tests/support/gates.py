@@ -1,0 +1,128 @@
+"""A small simulator of the IR's gates, written from their definitions, to test constructions.
+
+A state is a dict from a basis state to its amplitudes, one for each input that is being followed.
+"""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from blockir.ir import Grid
+from blockir.passes.synthesis.builder import Builder
+
+PHASES = {"z": -1, "cz": -1, "s": 1j, "sdg": -1j, "t": 1j**0.5, "tdg": (-1j) ** 0.5}
+FLIPS = ("x", "cx", "ccx", "and", "and_dg", "and_measure")
+
+
+def ry(angle):
+    c, s = np.cos(angle / 2), np.sin(angle / 2)
+    return np.array([[c, -s], [s, c]])
+
+
+def rz(angle):
+    return np.diag(np.exp([-0.5j * angle, 0.5j * angle]))
+
+
+def _on_target(kind, angle, controls):
+    """The 2 × 2 matrix on a gate's last qubit, given the values of its others."""
+    if kind == "h":
+        return np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+    if kind == "rccx":
+        y, z = np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
+        return {(1, 1): y, (1, 0): z}.get(controls, np.eye(2))
+    return {"ry": ry, "rz": rz}[kind](angle)
+
+
+def _apply(gate, state):
+    kind, qubits, angle = gate
+    if kind == "gphase":
+        return {basis: np.exp(1j * angle) * amplitudes for basis, amplitudes in state.items()}
+    target, controls = 1 << qubits[-1], sum(1 << qubit for qubit in qubits[:-1])
+    if kind in PHASES:
+        ones = controls | target
+        return {s: PHASES[kind] * a if s & ones == ones else a for s, a in state.items()}
+    if kind in FLIPS:
+        after = {s ^ target if s & controls == controls else s: a for s, a in state.items()}
+        must_be_clean = {"and": state, "and_dg": after, "and_measure": after}.get(kind, ())
+        assert not any(basis & target for basis in must_be_clean), f"{gate} has a dirty target"
+        return after
+    after = defaultdict(complex)
+    for basis, amplitudes in state.items():
+        values = tuple(basis >> qubit & 1 for qubit in qubits)
+        to_zero, to_one = _on_target(kind, angle, values[:-1])[:, values[-1]]
+        after[basis & ~target] += to_zero * amplitudes
+        after[basis | target] += to_one * amplitudes
+    return {basis: a for basis, a in after.items() if np.abs(a).max() > 1e-14}
+
+
+def _run(circuit, inputs, amplitudes):
+    state = dict(zip(inputs, amplitudes, strict=True))
+    for gate in circuit.body.gates():
+        state = _apply(gate, state)
+    assert set(state) <= set(inputs), "a work qubit is left dirty"
+    return state
+
+
+def unitary(circuit):
+    """The matrix on all but the work qubits, which must come back clean."""
+    work = sum(1 << qubit for qubit in circuit.roles["work"])
+    low, high = circuit.system + circuit.block, circuit.qubits - circuit.controls
+    inputs = [c << high | s for c in range(2**circuit.controls) for s in range(2**low)]
+    assert not any(basis & work for basis in inputs)
+    state = _run(circuit, inputs, np.eye(len(inputs)))
+    return np.array([state[basis] for basis in inputs])
+
+
+def permutation(b):
+    """Where each basis state goes, for a circuit that must only permute them, with no phase."""
+    states = range(2**b.grid.qubits)
+    assert {gate.kind for gate in b.circuit().body.gates()} <= set(FLIPS)
+    # Each input is followed by giving it its own number as an amplitude.
+    state = _run(b.circuit(), states, states)
+    return np.array(sorted(state, key=state.get))
+
+
+def truth_table(b, compute):
+    """The Bit that `compute` returns, on each basis state. Its garbage must be undone exactly."""
+    with b.within(compute) as value:
+        for qubit in range(value.mask.bit_length()):
+            if value.mask >> qubit & 1:
+                b.gate("z", qubit)
+    return negative(b) ^ value.constant
+
+
+def negative(b):
+    """The basis states that get the factor -1, in a circuit that must only apply signs."""
+    numbers = np.arange(1.0, 2**b.grid.qubits + 1)
+    state = _run(b.circuit(), range(len(numbers)), numbers)
+    factors = np.array([state[basis] for basis in range(len(numbers))]) / numbers
+    assert_same(factors, np.where(factors.real < 0, -1, 1))
+    return factors.real < 0
+
+
+def assert_same(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-12)
+
+
+def builder(qubits, objective="cx"):
+    return Builder(Grid.of(qubits), objective)
+
+
+def evaluate(value, qubits):
+    """A Bit on each basis state of so many qubits."""
+    return (np.bitwise_count(np.arange(2**qubits) & value.mask) % 2 == 1) ^ value.constant
+
+
+def number(values, qubits):
+    """The number that some Bits spell, lowest first, on each basis state."""
+    digits = (evaluate(value, qubits) * 2**j for j, value in enumerate(values))
+    return sum(digits, np.zeros(2**qubits, int))
+
+
+def kinds(b):
+    """How many gates of each kind the builder holds."""
+    return Counter(gate.kind for gate in b.circuit().body.gates())
+
+
+def toffolis(b):
+    return sum(kinds(b)[kind] for kind in ("and", "and_dg", "ccx"))
