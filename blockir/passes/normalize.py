@@ -42,10 +42,12 @@ class FuseShifts:
         fused = cache(lambda factors: list(_fuse(Term(1, factors), lcu.grid)))
         terms: list[Term] = []
         for term in lcu.terms:
-            parts: tuple[list[Factor], list[Factor]] = ([], [])
+            on_nodes: list[Factor] = []
+            on_dof: list[Factor] = []
             for factor in term.factors:
-                parts[isinstance(factor, Pauli) and factor.register == DOF].append(factor)
-            for left, right in product(fused(tuple(parts[0])), fused(tuple(parts[1]))):
+                is_on_dof = isinstance(factor, Pauli) and factor.register == DOF
+                (on_dof if is_on_dof else on_nodes).append(factor)
+            for left, right in product(fused(tuple(on_nodes)), fused(tuple(on_dof))):
                 weight = left.coefficient * right.coefficient
                 terms.append(Term(term.coefficient * weight, left.factors + right.factors))
             limits.TERMS.check(len(terms))
@@ -65,7 +67,9 @@ class MergeTerms:
         terms = []
         for factors, values in groups.items():
             total = complex(math.fsum(v.real for v in values), math.fsum(v.imag for v in values))
-            if abs(total) > 4 * math.ulp(max(map(abs, values))) * (len(values) > 1):
+            # The sum itself is exact, but each summand may be off in its last digits.
+            rounding = 4 * math.ulp(max(map(abs, values))) if len(values) > 1 else 0.0
+            if abs(total) > rounding:
                 terms.append(Term(total, factors))
         return LCU(lcu.grid, tuple(terms))
 
@@ -89,6 +93,7 @@ class Prune:
 
 
 def largest(lcu: LCU) -> float:
+    """The largest magnitude among the coefficients: the scale of what counts as rounding error."""
     return max((abs(term.coefficient) for term in lcu.terms), default=0.0)
 
 
@@ -101,11 +106,12 @@ def without_idle_offsets(lcu: LCU) -> LCU:
     if all(len(axes) == lcu.grid.dim for axes in reads.values()):
         return lcu
 
-    def trimmed(f: Factor) -> Factor:
-        if not isinstance(f, Reflection):
-            return f
-        axes = reads[f.oracle]
-        return Reflection(f.oracle, tuple(k * (a in axes) for a, k in enumerate(f.offset)))
+    def trimmed(factor: Factor) -> Factor:
+        if not isinstance(factor, Reflection):
+            return factor
+        axes = reads[factor.oracle]
+        offset = tuple(k if a in axes else 0 for a, k in enumerate(factor.offset))
+        return Reflection(factor.oracle, offset)
 
     terms = tuple(Term(term.coefficient, tuple(map(trimmed, term.factors))) for term in lcu.terms)
     merged = MergeTerms()(FuseShifts()(LCU(lcu.grid, terms)))
@@ -114,12 +120,19 @@ def without_idle_offsets(lcu: LCU) -> LCU:
     return merged
 
 
-def is_hermitian(lcu: LCU) -> bool:
-    """Whether each term of a merged LCU meets its adjoint."""
-    mine = {term.factors: term.coefficient for term in lcu.terms}
-    for term in FuseShifts()(lcu.adjoint()).terms:
-        mine[term.factors] = mine.get(term.factors, 0) - term.coefficient
-    return max(map(abs, mine.values()), default=0.0) <= 2 * tolerances.COEFFICIENT * largest(lcu)
+def is_hermitian(lcu: LCU, idle_offsets: bool = True) -> bool:
+    """Whether each term of a merged LCU meets its adjoint.
+
+    For an LCU that has been through `without_idle_offsets`, pass `idle_offsets=False`.
+    """
+    adjoint = FuseShifts()(lcu.adjoint())
+    if not idle_offsets:
+        adjoint = without_idle_offsets(adjoint)
+    difference = {term.factors: term.coefficient for term in lcu.terms}
+    for term in adjoint.terms:
+        difference[term.factors] = difference.get(term.factors, 0) - term.coefficient
+    floor = 2 * tolerances.COEFFICIENT * largest(lcu)
+    return all(abs(value) <= floor for value in difference.values())
 
 
 class Parts(NamedTuple):
@@ -149,6 +162,11 @@ def split_terms(lcu: LCU) -> list[Parts]:
 
 
 def _fuse(term: Term, grid: Grid) -> Iterator[Term]:
+    """The terms in normal form that add up to this one: none, one, or two for each wall mask.
+
+    The factors are read from the left. `offset` is the product of the shifts read so far, which
+    each later reflection has to cross.
+    """
     on_axes = {f.register for f in term.factors if isinstance(f, Pauli) and f.string.strip("I")}
     if on_axes and any(
         isinstance(f, Reflection) or (isinstance(f, Shift) and f.register in on_axes)
@@ -166,7 +184,7 @@ def _fuse(term: Term, grid: Grid) -> Iterator[Term]:
             coefficient *= sign
             if oracle != FALSE:
                 at = grid.reduce([o - k for o, k in zip(factor.offset, offset, strict=True)])
-                reflections ^= {Reflection(oracle, at)}
+                reflections ^= {Reflection(oracle, at)}  # R² = I
             continue
         a = grid.position(factor.register)
         if isinstance(factor, Pauli):
@@ -177,16 +195,16 @@ def _fuse(term: Term, grid: Grid) -> Iterator[Term]:
         offset[a] = axis.reduce(before + factor.k)
         if not axis.periodic:
             if max(abs(factor.k), abs(offset[a])) >= axis.size:
-                return
+                return  # Every index crosses the wall, so the term is zero.
             if before * factor.k < 0:
-                at = tuple((-before - (before < 0)) * (b == a) for b in range(grid.dim))
-                masks.add(Reflection(Wall(a, before < 0), at))
+                masks.add(_wall_mask(grid, a, before))
     rest: list[Factor] = [Shift(a.name, k) for a, k in zip(grid.axes, offset, strict=True) if k]
     for a, (x, z) in sorted(paulis.items()):
         if x or z:
             register = grid.registers[a]
             rest.append(Pauli(register.name, pauli_string(x, z, register.width)))
     limits.TERMS.check(1 << len(masks))
+    # Multiply out the masks (I + R)/2: one term for each subset of their reflections.
     choices = [reflections]
     for mask in sorted(masks, key=_order):
         choices += [chosen ^ {mask} for chosen in choices]
@@ -194,7 +212,20 @@ def _fuse(term: Term, grid: Grid) -> Iterator[Term]:
         yield Term(coefficient / len(choices), (*sorted(chosen, key=_order), *rest))
 
 
+def _wall_mask(grid: Grid, axis: int, shift: int) -> Reflection:
+    """The reflection that marks the rows i which S^shift leaves empty on a walled axis.
+
+    Those are the i whose source i - shift is off the grid. A `Wall` speaks of elements: the low one
+    holds below 0, and the high one from N - 1 up, which is one before the nodes run out.
+    """
+    high = shift < 0
+    offset = [0] * grid.dim
+    offset[axis] = -shift - 1 if high else -shift
+    return Reflection(Wall(axis, high), tuple(offset))
+
+
 def _without_sign(oracle: Oracle) -> tuple[Oracle, int]:
+    """R(not χ) = -R(χ). With the sign taken out, the terms of χ and of its negation can merge."""
     if oracle == TRUE or (isinstance(oracle, Xor) and TRUE in oracle.operands):
         return negate(oracle), -1
     return oracle, 1
@@ -202,6 +233,7 @@ def _without_sign(oracle: Oracle) -> tuple[Oracle, int]:
 
 @lru_cache(maxsize=256)
 def _order(reflection: Reflection) -> tuple[str, tuple[int, ...]]:
+    """Reflections commute, so any fixed order makes equal products compare equal."""
     return repr(reflection.oracle), reflection.offset
 
 
@@ -209,5 +241,7 @@ def _multiply(left: tuple[int, int], right: tuple[int, int]) -> tuple[complex, t
     """The product of two Pauli strings, each i^|x & z| X^x Z^z."""
     (x1, z1), (x2, z2) = left, right
     x, z = x1 ^ x2, z1 ^ z2
-    turns = (x1 & z1).bit_count() + (x2 & z2).bit_count() - (x & z).bit_count()
-    return (1, 1j, -1, -1j)[(turns + 2 * (z1 & x2).bit_count()) % 4], (x, z)
+    # Each Y of the factors brings an i, and each Y of the product takes one back.
+    from_ys = (x1 & z1).bit_count() + (x2 & z2).bit_count() - (x & z).bit_count()
+    swaps = (z1 & x2).bit_count()  # ZX = -XZ, and -1 is i².
+    return (1, 1j, -1, -1j)[(from_ys + 2 * swaps) % 4], (x, z)

@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction
 from functools import reduce
+from itertools import product
 
 import numpy as np
 
@@ -60,6 +61,37 @@ def random_lcu(seed):
     counts = [rng.randint(1, 3) for _ in range(rng.randint(1, 8))]
     terms = [ir.Term(weight(), tuple(factor() for _ in range(count))) for count in counts]
     lcu = ir.LCU(grid, (ir.Term(0.7), *terms))
+    return lcu + lcu.adjoint() if seed % 2 else lcu
+
+
+def random_element_lcu(seed):
+    """A sum over elements, each of whose matrices multiplies the reflections of some oracles.
+
+    Odd seeds are Hermitian, and every third is complex. Every fourth gives the reflections
+    arbitrary offsets along the axes that their oracles do not read.
+    """
+    rng, numbers = random.Random(seed), np.random.default_rng(seed)
+    m = rng.choice([(2,), (3,), (1, 2), (2, 1), (2, 2), (2, 2), (1, 1, 2)])
+    periodic = [rng.random() < 0.5 for _ in m]
+    grid = ir.Grid.of(*m, dof_qubits=rng.choice([0, 0, 1 if len(m) < 3 else 0]), periodic=periodic)
+    oracles = [random_oracle(rng, grid) for _ in range(rng.choice([1, 1, 2, 3]))]
+    products = [[], *([oracle] for oracle in oracles), oracles[:2]]
+    corners = list(product((0, 1), repeat=len(m)))
+
+    def reflection(oracle, corner):
+        scrambled = set(range(len(m))) - oracle.reads() if seed % 4 == 0 else set()
+        offset = (rng.randint(-2, 2) if a in scrambled else -c for a, c in enumerate(corner))
+        return ir.Reflection(oracle, tuple(offset))
+
+    terms = []
+    for asked, row, column in product(products, corners, corners):
+        shifts = [ir.Shift(a.name, p - q) for a, p, q in zip(grid.axes, row, column, strict=True)]
+        for letter in rng.sample("IXYZ", 2) if grid.dof_qubits else [None]:
+            weight = numbers.normal() + (1j * numbers.normal() if seed % 3 == 0 else 0)
+            paulis = [ir.Pauli("dof", letter)] if letter else []
+            factors = (*(reflection(oracle, row) for oracle in asked), *shifts, *paulis)
+            terms.append(ir.Term(weight * (1j if letter == "Y" else 1), factors))
+    lcu = ir.LCU(grid, terms)
     return lcu + lcu.adjoint() if seed % 2 else lcu
 
 

@@ -1,115 +1,240 @@
-"""Choose the part of an element matrix that all phases share, so that α is least.
+"""Among the element matrices that assemble to K, choose those of least norm, and so the least α.
 
-Merged terms keep only the assembly of that part, and many element matrices assemble to zero (in
-elasticity, that of (div u)² - ∇u : ∇uᵀ). Adding one changes no entry of K, but it changes the
-largest norm among the phases. Matrices here are in the Hadamard basis of the corners.
+Many element matrices assemble to zero (in elasticity, that of (div u)² - ∇u : ∇uᵀ). Adding such an
+invisible matrix changes no entry of K, but it changes the largest norm among the phases, and that
+norm is a convex function of what is added.
+
+Matrices here are in the Hadamard basis of the corners. They come as `parts`: part k multiplies the
+reflections of the select bits in k, so the phases' matrices are `walsh(parts)`, and part 0 is what
+all phases share. `tables[k]` is the assembly that part k must keep; a part without one is fixed.
 """
-
-import math
-from collections.abc import Callable
 
 import numpy as np
 
 from blockir.ir import tolerances
-from blockir.ir.arrays import Array, dagger
+from blockir.ir.arrays import Array, dagger, walsh
+from blockir.passes.methods.assembly import Assembly, assemble
+from blockir.passes.methods.least_norm import least_norm
+
+_PROBE = 1e-6
+"""A share of a step that is short enough to tell whether it leads downhill."""
+MOST_WORK = 2e9
+"""Operations in one step of the semidefinite program: about a tenth of a second."""
 
 
-def shared_part(assembly: Array, stencil: Array, phases: Array, hermitian: bool) -> Array:
-    """The X that assembles to `stencil` and makes the largest ‖phases + X‖ small.
+def balance(parts: Array, tables: dict[int, Array], hermitian: bool) -> list[Array]:
+    """One or two choices of the phases' matrices.
 
-    `assembly[d, s, t]` is what the entry (s, t) adds to the block `stencil[d]`. X is sought among
-    as few entries as will do, because each one more can enlarge the blocks of the core.
+    The first has few nonzero entries, which keeps the core small. Unless its norm is the least
+    possible, a second follows whose norm is.
     """
-    corners, size = assembly.shape[-1], stencil.shape[-1]
-    floor = tolerances.COEFFICIENT * max(np.abs(stencil).max(), np.abs(phases).max())
-    degree = np.tile(np.bitwise_count(np.arange(corners)), size)
-    used = (np.abs(phases) > floor).any(axis=0) | np.eye(len(degree), dtype=bool)
-    for allowed in (used, used | (degree[:, None] == degree), np.ones_like(used)):
-        solver = _Solver(assembly, allowed)
-        shared = solver.solve(stencil)
-        if np.abs(solver.assemble(shared) - stencil).max() <= floor:
-            break
-    solver = _Solver(assembly, used | (np.abs(shared) > floor))
-    shared = _descend(solver, solver.solve(stencil), phases, hermitian)
-    shared = shared + solver.solve(stencil - solver.assemble(shared))
-    return (shared + dagger(shared)) / 2 if hermitian else shared
+    stencils = {k: assemble(table, parts[k]) for k, table in tables.items()}
+    allowed = _few_entries(parts, tables, stencils)
+    free = {k: Assembly(table, allowed) for k, table in tables.items()}
+
+    def exact(phases: Array) -> Array:
+        """Take out the rounding errors that the steps have left in the stencils."""
+        found = walsh(phases) / len(phases)
+        errors = np.zeros_like(phases)
+        for k, assembly in free.items():
+            errors[k] = assembly.solve(assemble(tables[k], found[k]) - stencils[k])
+        phases = phases - walsh(errors)
+        return (phases + dagger(phases)) / 2 if hermitian else phases
+
+    sparse = parts.copy()
+    for k, assembly in free.items():
+        sparse[k] = assembly.solve(stencils[k])
+    corners = tables[0].shape[-1]
+    # Moving all phases alike keeps their differences simple, so that is tried first.
+    first = _descend(walsh(sparse), {0: free[0]}, hermitian)
+    if len(free) > 1:
+        first = _descend(first, free, hermitian)
+    first = exact(first)
+    if is_least(first, corners, hermitian):
+        return [first]
+    second = exact(_optimum(parts, tables, hermitian))
+    gain = 1 - largest_norm(second, hermitian) / largest_norm(first, hermitian)
+    return [first, second] if gain > tolerances.SAME_COST else [first]
 
 
 def largest_norm(matrices: Array, hermitian: bool) -> float:
+    """The largest spectral norm in a stack."""
     if hermitian:
         return float(np.abs(np.linalg.eigvalsh(matrices)).max())
     return float(np.linalg.svd(matrices, compute_uv=False).max())
 
 
-class _Solver:
-    """Assembly, and its least-squares inverse on the allowed entries, per pair of components."""
+def is_least(phases: Array, corners: int, hermitian: bool) -> bool:
+    """Whether the norm meets its lower bound, so that no invisible matrix can lower it."""
+    bound = _lower_bound(phases, corners, hermitian)
+    return largest_norm(phases, hermitian) <= bound * (1 + tolerances.SAME_COST)
 
-    def __init__(self, assembly: Array, allowed: Array) -> None:
-        self.corners = assembly.shape[-1]
-        self.size = len(allowed) // self.corners
-        self.forward = assembly.reshape(len(assembly), -1)
-        masks = self._by_pair(allowed)
-        self.backward = np.linalg.pinv(self.forward * masks[:, None, :], 1e-9) * masks[:, :, None]
-        self.allowed = allowed
 
-    def _by_pair(self, matrix: Array) -> Array:
-        n, c = self.size, self.corners
-        return matrix.reshape(n, c, n, c).transpose(0, 2, 1, 3).reshape(n * n, c * c)
+def _lower_bound(phases: Array, corners: int, hermitian: bool) -> float:
+    """The largest norm of a block that joins a Hadamard vector to itself.
 
-    def assemble(self, matrix: Array) -> Array:
-        return (self.forward @ self._by_pair(matrix).T).reshape(-1, self.size, self.size)
+    That vector is a wave of frequency 0 or π on each axis, and the block is the response of a mesh
+    of one phase to it. So it depends on the stencil alone, and no choice here changes it.
+    """
+    return largest_norm(
+        np.array([phases[:, s::corners, s::corners] for s in range(corners)]), hermitian
+    )
 
-    def solve(self, stencil: Array) -> Array:
-        n, c = self.size, self.corners
-        pairs = self.backward @ stencil.reshape(len(stencil), -1).T[:, :, None]
-        return np.asarray(pairs).reshape(n, n, c, c).transpose(0, 2, 1, 3).reshape(n * c, n * c)
 
-    def invisible(self, matrix: Array) -> Array:
-        """The nearest allowed matrix that assembles to zero."""
-        matrix = matrix * self.allowed
-        result: Array = matrix - self.solve(self.assemble(matrix))
+def _few_entries(parts: Array, tables: dict[int, Array], stencils: dict[int, Array]) -> Array:
+    """The entries that the free parts may use. Each one more can enlarge the blocks of the core.
+
+    The diagonal and the entries of the fixed parts cost nothing. Next come those between Hadamard
+    vectors that alternate along equally many axes, which is where stiffness matrices have theirs.
+    """
+    fixed = parts.copy()
+    fixed[list(tables)] = 0
+    fixed = walsh(fixed)
+    floor = tolerances.COEFFICIENT * max(np.abs(a).max() for a in (fixed, *stencils.values()))
+    size, corners = parts.shape[-1], tables[0].shape[-1]
+    degree = np.bitwise_count(np.arange(size) % corners)
+    used: Array = (np.abs(fixed) > floor).any(axis=0) | np.eye(size, dtype=bool)
+    for k in sorted(tables, reverse=True):  # The shared part has the most freedom, so it is last.
+        for allowed in (used, used | (degree[:, None] == degree), np.ones_like(used)):
+            matrix = Assembly(tables[k], allowed).solve(stencils[k])
+            if np.abs(assemble(tables[k], matrix) - stencils[k]).max() <= floor:
+                break
+        used = used | (np.abs(matrix) > floor)
+    return used
+
+
+def _descend(phases: Array, free: dict[int, Assembly], hermitian: bool) -> Array:
+    """Line searches on the largest norm, along the gradients of Schatten norms.
+
+    The Schatten norm (Σ σ^p)^(1/p) of a high power p is a smooth stand-in for the largest singular
+    value σ. Unlike a single top eigenvector, its gradient keeps the element's symmetries.
+    """
+
+    def invisible(parts: Array) -> Array:
+        result = np.zeros_like(parts)
+        for k, assembly in free.items():
+            result[k] = assembly.invisible(parts[k])
         return result
 
-
-def _descend(solver: _Solver, shared: Array, phases: Array, hermitian: bool) -> Array:
-    """Line searches on the convex largest norm, along the gradients of Schatten norms.
-
-    Unlike a single top eigenvector, such a gradient keeps the element's symmetries.
-    """
-    best = largest_norm(phases + shared, hermitian)
+    bound = _lower_bound(phases, free[0].corners, hermitian)
     for _ in range(12):
-        u, s, vh = np.linalg.svd(phases + shared)
+        norm = largest_norm(phases, hermitian)
+        if norm <= bound * (1 + tolerances.SAME_COST):
+            break
+        left, values, right = np.linalg.svd(phases)
         for power in (1024, 64, 8):
-            slope = solver.invisible((u * (s[:, None, :] / best) ** power @ vh).sum(axis=0))
+            gradient = left * (values[:, None, :] / norm) ** power @ right
+            slope = invisible(walsh(gradient))
             length = np.linalg.norm(slope)
             if length < 1e-6:
                 continue
-            step = solver.invisible(slope * best / length)
-
-            def norm(t: float, shared: Array = shared, step: Array = step) -> float:
-                return largest_norm(phases + (shared - t * step), hermitian)
-
-            if norm(1e-6) < best * (1 - 1e-9):
-                t = _minimum(norm, 0.0, 4.0)
-                best, shared = norm(t), shared - t * step
+            # Scaling up a short slope scales up its rounding errors, so project it once more.
+            step = -walsh(invisible(slope * norm / length))
+            if largest_norm(phases + _PROBE * step, hermitian) < norm * (1 - tolerances.SAME_COST):
+                distance = _kink(phases, step, bound)
+                phases = phases + step * (distance or _line_search(phases, step, hermitian))
                 break
         else:
             break
-    return shared
+    return phases
 
 
-def _minimum(convex: Callable[[float], float], low: float, high: float) -> float:
-    """Golden-section search, to machine precision at a kink."""
-    ratio = (math.sqrt(5) - 1) / 2
-    left, right = high - ratio * (high - low), low + ratio * (high - low)
-    at_left, at_right = convex(left), convex(right)
-    while high - low > 2e-15:
-        if at_left <= at_right:
-            high, right, at_right = right, left, at_left
-            left = high - ratio * (high - low)
-            at_left = convex(left)
+def _kink(phases: Array, step: Array, bound: float) -> float | None:
+    """The t at which the norm of phases + t step is least, if two tangents meet there.
+
+    A convex function lies above its tangents. So where it touches the crossing of a falling tangent
+    with a rising one, or with the lower bound, it is least. Isotropic elasticity is piecewise
+    linear in t, and is spared the search and the third of a second that importing it takes.
+    """
+    distance = 0.0
+    falling, rising = (0.0, 0.0), (bound, 0.0)  # Two lines: the value at t = 0, and the rate.
+    for _ in range(8):
+        left, values, right = np.linalg.svd(phases + distance * step)
+        top = values[:, 0].argmax()
+        norm = values[top, 0]
+        if norm - (rising[0] + rising[1] * distance) <= tolerances.COEFFICIENT / 4 * norm:
+            return distance
+        rate = (left[top, :, 0].conj() @ step[top] @ right[top, 0].conj()).real
+        if rate < -tolerances.SAME_COST * norm:
+            falling = (norm - rate * distance, rate)
+        elif falling[1]:
+            rising = (norm - rate * distance, max(rate, 0.0))
         else:
-            low, left, at_left = left, right, at_right
-            right = low + ratio * (high - low)
-            at_right = convex(right)
-    return left
+            break
+        distance = (falling[0] - rising[0]) / (rising[1] - falling[1])
+    return None
+
+
+def _line_search(phases: Array, step: Array, hermitian: bool) -> float:
+    """The t at which the norm of phases + t step is least. The step must lead downhill."""
+    from scipy.optimize import minimize_scalar
+
+    def norm(t: float) -> float:
+        return largest_norm(phases + t * step, hermitian)
+
+    # By the triangle inequality, the norm has at least doubled this far out.
+    far = 3 * norm(0) / largest_norm(step, hermitian)
+    # The minimum is a kink, which golden sections find to the last digit and parabolas do not.
+    found = minimize_scalar(norm, bracket=(0, _PROBE, far), method="golden", tol=1e-15)
+    return float(found.x)
+
+
+def _optimum(parts: Array, tables: dict[int, Array], hermitian: bool) -> Array:
+    """The phases of least norm over all invisible matrices; those given, if that is too much work.
+
+    Averaging over a symmetry cannot raise a convex function, so the optimum has the same diagonal
+    blocks as the parts have, and we solve for those alone.
+    """
+    phases, corners = walsh(parts), tables[0].shape[-1]
+    nonzero = (np.abs(parts) > tolerances.COEFFICIENT * np.abs(parts).max()).any(axis=0)
+    blocks = _diagonal_blocks(nonzero)
+    rows, columns = blocks[:, :, None], blocks[:, None, :]
+    allowed = np.zeros_like(nonzero)
+    allowed[rows, columns] = True
+    # The components that only pad the dof register stay zero.
+    in_use = (nonzero | nonzero.T).reshape(-1, corners * len(nonzero)).any(axis=1).repeat(corners)
+    allowed &= in_use[:, None] & in_use
+
+    # Assembly fixes len(table) of each corners² entries; a Hermitian matrix has half the freedom.
+    shares = sum(1 - len(table) / corners**2 for table in tables.values())
+    count = shares * allowed.sum() * (1 + np.iscomplexobj(parts)) / (1 + hermitian)
+    entries = len(phases) * len(blocks) * blocks.shape[1] ** 2 * (2 if hermitian else 4)
+    if count * entries * (count + blocks.shape[1]) > MOST_WORK:
+        return phases
+    signs = walsh(np.eye(len(phases)))
+    directions = [
+        signs[k][:, None, None] * matrix[rows, columns][:, None]
+        for k, table in tables.items()
+        for matrix in _directions(Assembly(table, allowed), np.iscomplexobj(parts), hermitian)
+    ]
+    if directions:
+        stack = np.array(directions).swapaxes(1, 2)  # [direction, phase, block, row, column]
+        shape = (-1, *stack.shape[-2:])
+        start = phases[:, rows, columns].reshape(shape)
+        weights = least_norm(start, stack.reshape(len(stack), *shape), hermitian)
+        phases = phases.copy()
+        phases[:, rows, columns] += np.tensordot(weights, stack, 1)
+    return phases
+
+
+def _diagonal_blocks(nonzero: Array) -> Array:
+    """The rows of each block. Two rows share one if the XORs of the nonzero entries join them."""
+    span = {0}
+    for difference in set(np.bitwise_xor(*np.nonzero(nonzero)).tolist()):
+        span |= {member ^ difference for member in span}
+    cosets = {tuple(sorted(row ^ member for member in span)) for row in range(len(nonzero))}
+    return np.array(sorted(cosets))
+
+
+def _directions(assembly: Assembly, is_complex: bool, hermitian: bool) -> Array:
+    """A basis, over the reals, of the invisible matrices of this kind."""
+    basis = np.array(list(assembly.invisible_basis()))
+    if is_complex:
+        basis = np.concatenate([basis, 1j * basis])
+    if not hermitian or not len(basis):
+        return basis
+    # Taking the Hermitian part is a projection. Its eigenvectors of eigenvalue 1 span its range.
+    symmetric = (basis + dagger(basis)) / 2
+    flat = symmetric.reshape(len(basis), -1)
+    values, vectors = np.linalg.eigh((flat.conj() @ flat.T).real)
+    return np.tensordot(vectors.T[values > 0.5], symmetric, 1)

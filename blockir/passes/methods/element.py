@@ -15,7 +15,7 @@ from blockir.ir.lcu import LCU
 from blockir.ir.oracles import Table, Wall
 from blockir.passes.methods.balance import largest_norm
 from blockir.passes.methods.plan import Plan, axis_registers
-from blockir.passes.methods.recover import Selector, recover
+from blockir.passes.methods.recover import Elements, Selector, recover
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit, bits
 from blockir.passes.synthesis.iteration import Tree
 from blockir.passes.synthesis.logic import all_of
@@ -26,20 +26,28 @@ from blockir.passes.synthesis.shifts import add
 
 
 def plans(lcu: LCU) -> list[Plan]:
-    return [ElementPlan(lcu)]
+    return [ElementPlan(lcu, elements) for elements in recover(lcu)]
 
 
 class ElementPlan(Plan):
+    """U = G† C G, for the gather G|n> = 2^(-d/2) Σ_c |n - c>|c> and a core C with the block M_e/ρ.
+
+    Between the nodes n' and n that is 2^(-d) Σ_e M_e[n' - e, n - e] / ρ = K[n', n] / (2^d ρ).
+    It costs two increments per axis, each oracle and its undoing, and a core of a size that does
+    not depend on the grid's.
+    """
+
     method = "element"
 
-    def __init__(self, lcu: LCU) -> None:
-        elements = recover(lcu)
+    def __init__(self, lcu: LCU, elements: Elements) -> None:
         self.grid, self.axes, self.selectors = lcu.grid, elements.axes, elements.selectors
         self.hermitian, self.queries = elements.hermitian, len(lcu.oracles)
         self.ands = 2 * sum(max(self.grid.axes[a].width - 2, 0) for a in self.axes)
         norm = largest_norm(elements.matrices, self.hermitian)
         self.alpha, self.matrices = norm * 2 ** len(self.axes), elements.matrices / norm
         self.basis = Eigenbasis.of(self.matrices) if self.hermitian else None
+        # A picture is the dearest oracle. If the eigenvectors do not depend on it, `_ask_once`
+        # can ask it as a sign.
         pictures = (
             j
             for j, selector in enumerate(self.selectors)
@@ -59,6 +67,7 @@ class ElementPlan(Plan):
         grid = self.grid
         corners = [b.ancilla() for _ in self.axes]
         registers = axis_registers(b, self.axes)
+        # A selector of several oracles has index bits that draw one of them.
         draws = [[b.ancilla() for _ in range((len(s) - 1).bit_length())] for s in self.selectors]
 
         def hadamards() -> None:
@@ -77,6 +86,7 @@ class ElementPlan(Plan):
                     add(b, [bit(corner)], registers[a])
 
         def wall(oracle: Wall) -> Bit:
+            """The overflow bit marks element -1, and all ones below it mark element N - 1."""
             outside = bit(registers[oracle.axis][-1]) if oracle.axis in registers else ZERO
             return all_of(b, [~outside, *bits(grid.wires(oracle.axis))]) if oracle.high else outside
 
@@ -119,6 +129,7 @@ class ElementPlan(Plan):
 
 
 def _sign(reader: Reader, selector: Selector, draw: list[int], control: Bit) -> None:
+    """Where `control` holds, flip the sign by the oracle that the `draw` bits name."""
     oracles = list(selector)
     leaves = np.pad(np.arange(len(oracles)) + 1, (0, (1 << len(draw)) - len(oracles)))
     Tree(leaves).emit(reader.b, control, draw, lambda k, on: reader.sign(oracles[k - 1], on))
@@ -131,11 +142,15 @@ def _ask_once(
 
     An eigenvalue is A + B or A - B, with |A| + |B| the larger of the two: an LCU of two terms.
     """
-    pairs = values.reshape(-1, 2, 1 << position)
-    parts = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]]).reshape(2, -1) / 2
+    by_answer = values.reshape(-1, 2, 1 << position)
+    outside, inside = by_answer[:, 0].ravel(), by_answer[:, 1].ravel()
+    parts = np.stack([outside + inside, outside - inside]) / 2  # A and B, for each eigenvalue
     sizes = np.where(np.abs(parts) > tolerances.CORE_ENTRY / 8, np.abs(parts), 0)
-    signed = np.where(sizes > 0, np.sign(parts), np.nan) * sizes.sum(axis=0)
-    signed[:, sizes.sum(axis=0) == 0] = 0
+    # The `term` bit picks A or B by its size. What is left to encode is ±(|A| + |B|), and NaN
+    # leaves the value of a term that is never picked to the synthesis.
+    totals = sizes.sum(axis=0)
+    signed = np.where(sizes > 0, np.sign(parts), np.nan) * totals
+    signed[:, totals == 0] = 0
     rest, term = table[:position] + table[position + 1 :], b.ancilla()
     with b.within(lambda: rotate(b, "ry", term, rest, split_angles(*sizes), fresh=True)):
         encode_values(b, [*rest, bit(term)], signed.ravel(), b.control)
