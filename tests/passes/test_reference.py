@@ -1,6 +1,7 @@
 """The figures of K. Suresh, "Quantum Block Encodings for Periodic Two-Phase Finite Element
 Operators: 2D Poisson and 2D Elasticity"."""
 
+import numpy as np
 import pytest
 
 import blockir
@@ -29,6 +30,15 @@ def test_the_cost_table(name):
         assert encoding.qubits == qubits[0] * m + qubits[1]
         assert encoding.resources.toffoli == toffoli[0] * m + toffoli[1]
     assert encoding.verify()
+
+
+def test_what_the_arbitrary_angles_cost(monkeypatch):
+    """The figures of docs/methods.md. NaN leaves an angle to the synthesis."""
+    assert reference("elasticity2d-2phase", 12).resources.cx == 2254
+    monkeypatch.setattr("blockir.passes.methods.reference._filler", lambda n: np.full(n, np.nan))
+    without = reference("elasticity2d-2phase", 12)
+    assert without.resources.cx == 1774
+    assert without.verify(4)
 
 
 def test_the_scalar_alphas():

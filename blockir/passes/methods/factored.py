@@ -1,7 +1,8 @@
 """K = sum over offsets d of S^d (x) K_d, with one shift per axis.
 
 The two plans differ in how they weigh a block K_d. Signs and phases go into SELECT, so one PREP
-serves both sides.
+serves both sides. With k index bits, either costs one adder per axis and a few tables of at most
+2^k entries (times the block's rows, for matrix weights), whose size does not depend on the grid's.
 """
 
 from functools import partial
@@ -22,6 +23,7 @@ from blockir.passes.synthesis.rotations import apply_phases, fill, prepare, rota
 
 
 def plans(lcu: LCU) -> list[Plan]:
+    """Scalar weights; and matrix weights, where the blocks are Hermitian and the table is small."""
     if lcu.oracles:
         raise NotApplicableError(
             "the operator is not translation invariant: it has a microstructure or a Neumann wall"
@@ -36,11 +38,9 @@ def plans(lcu: LCU) -> list[Plan]:
     index = OffsetIndex(lcu.grid, stencil, hermitian)
     table = real_if_possible(index.table())
     found: list[Plan] = []
-    small = lcu.grid.dof_qubits and index.width + lcu.grid.dof_qubits <= 10
-    if (
-        small
-        and np.abs(table - dagger(table)).max() <= tolerances.COEFFICIENT * np.abs(table).max()
-    ):
+    small = index.width + lcu.grid.dof_qubits <= 10
+    asymmetry = np.abs(table - dagger(table)).max()
+    if lcu.grid.dof_qubits and small and asymmetry <= tolerances.COEFFICIENT * np.abs(table).max():
         plan = MatrixWeights(index, table, hermitian)
         found += [plan] if plan.exact else []
     try:
@@ -52,7 +52,11 @@ def plans(lcu: LCU) -> list[Plan]:
 
 
 class ScalarWeights(Plan):
-    """More index bits spell a Pauli string on the dof register. α is the LCU's one-norm."""
+    """More index bits spell a Pauli string on the dof register. α is the LCU's one-norm.
+
+    With K_d = sum over p of w_dp P_p, PREP gives the code (d, p) the probability |w_dp| / α, and
+    SELECT applies S^d (x) P_p times the phase of w_dp.
+    """
 
     method = "factored"
 
@@ -73,6 +77,7 @@ class ScalarWeights(Plan):
         offsets = OffsetQubits(b, self.index)
         paulis = [b.ancilla() for _ in self.paulis.masks]
         table = offsets.table + paulis
+        # NaN leaves the phase of a code that never occurs to the synthesis.
         phases = np.where(self.weights == 0, np.nan, np.sign(self.weights))
 
         def prep() -> None:
@@ -82,16 +87,19 @@ class ScalarWeights(Plan):
         with b.within(prep, "prep"), b.block("select"):
             with b.block("core"):
                 if self.index.flips and np.iscomplexobj(phases):
+                    # The reversed hop is the adjoint term, and needs the conjugate phase. An rz
+                    # on the leading direction gives its two values opposite phases.
                     angles = -2 * np.angle(phases)
                     rotate(b, "rz", offsets.leading[0], bits(table), angles, control=b.control)
                 else:
                     apply_phases(b, bits(table), phases, b.control)
                 dof = self.grid.wires(self.grid.dim)
                 digits = self.paulis.binary(bits(paulis), 2 * len(dof))
-                for qubit, z, x in zip(dof, digits, digits[len(dof) :], strict=False):
+                z_digits, x_digits = digits[: len(dof)], digits[len(dof) :]
+                for qubit, z, x in zip(dof, z_digits, x_digits, strict=True):
                     flip_sign(b, [b.control, z, bit(qubit)])
                     toggle(b, [b.control, x], qubit)
-                    if ZERO not in (x, z):
+                    if ZERO not in (x, z):  # Y = iXZ
                         apply_phases(b, [x, z], np.array([1, 1, 1, 1j]), b.control)
             offsets.shift()
 
@@ -108,30 +116,20 @@ class MatrixWeights(Plan):
     def __init__(self, index: OffsetIndex, table: Array, hermitian: bool) -> None:
         self.grid, self.index, self.hermitian = index.grid, index, hermitian
         values, vectors = np.linalg.eigh(table)
-        weights = vectors * np.abs(values)[:, None, :] @ dagger(vectors)
-        self.alpha = float(np.linalg.eigvalsh(weights.sum(axis=0))[-1])
-        size = table.shape[-1]
-        weights = weights / self.alpha
-        weights[0] += np.eye(size) - weights.sum(axis=0)
-        amplitudes = np.eye(size)[None]
-        self.levels: list[tuple[Eigenbasis, Array]] = []
-        for k in range(index.width):
-            halves = weights.reshape(-1, 2, 1 << k, size, size).sum(axis=0)
-            zero, one = (_seen_from(amplitudes, half) for half in halves)
-            basis = Eigenbasis.of(one - zero)
-            shares = (basis.diagonal(share) for share in (zero, one))
-            angles = fill(
-                split_angles(*(np.where(s > 10 * tolerances.COEFFICIENT, s, 0) for s in shares))
-            )
-            self.levels.append((basis, angles))
-            steps = (basis.matrices(f(angles / 2)) @ amplitudes for f in (np.cos, np.sin))
-            amplitudes = np.concatenate(list(steps))
+        moduli = vectors * np.abs(values)[:, None, :] @ dagger(vectors)  # |K_d|
+        self.alpha = float(np.linalg.eigvalsh(moduli.sum(axis=0))[-1])
+        weights = moduli / self.alpha
+        weights[0] += np.eye(table.shape[-1]) - weights.sum(axis=0)
+        self.levels, amplitudes = _matrix_rotations(weights)
+
         polar = _seen_from(amplitudes, table / self.alpha)
         self.basis = Eigenbasis.of(polar)
-        reached = self.basis.diagonal(amplitudes @ dagger(amplitudes)) > tolerances.COEFFICIENT
         values = self.basis.diagonal(polar).clip(-1, 1)
         values = np.where(np.abs(values) > 1 - 1e-9, np.sign(values), values)
+        # NaN leaves the value on a state that PREP never reaches to the synthesis.
+        reached = self.basis.diagonal(amplitudes @ dagger(amplitudes)) > tolerances.COEFFICIENT
         self.values = np.where(reached, values, np.nan)
+        # Nearly singular amplitudes magnify rounding errors, so multiply out what will be built.
         rebuilt = dagger(amplitudes) @ self.basis.matrices(values) @ amplitudes
         self.exact = bool(np.abs(rebuilt - table / self.alpha).max() < 2 * tolerances.COEFFICIENT)
 
@@ -154,9 +152,34 @@ class MatrixWeights(Plan):
             offsets.shift()
 
 
+def _matrix_rotations(weights: Array) -> tuple[list[tuple[Eigenbasis, Array]], Array]:
+    """For each index bit an eigenbasis and its ry angles; and the A_d, with A_d† A_d = weights[d].
+
+    This is the usual tree of state preparation, with matrices for probabilities. Given the lower
+    bits, the next bit's two shares add up to I. So they commute, and in their eigenbasis they are
+    the cos² and sin² of one angle per eigenvector.
+    """
+    count, size, _ = weights.shape
+    amplitudes = np.eye(size)[None]
+    levels = []
+    for k in range(count.bit_length() - 1):
+        halves = weights.reshape(-1, 2, 1 << k, size, size).sum(axis=0)
+        zero, one = (_seen_from(amplitudes, half) for half in halves)
+        basis = Eigenbasis.of(one - zero)
+        shares = np.array([basis.diagonal(zero), basis.diagonal(one)])
+        shares[shares <= 10 * tolerances.COEFFICIENT] = 0
+        angles = fill(split_angles(*shares))
+        levels.append((basis, angles))
+        cosine, sine = basis.matrices(np.cos(angles / 2)), basis.matrices(np.sin(angles / 2))
+        amplitudes = np.concatenate([cosine @ amplitudes, sine @ amplitudes])
+    return levels, amplitudes
+
+
 def _seen_from(amplitudes: Array, matrices: Array) -> Array:
     """The X with A† X A = matrix, on the range of each A."""
-    u, s, vh = np.linalg.svd(amplitudes)
-    inverse = dagger(vh) * np.divide(1, s, out=0 * s, where=s > 1e-7)[:, None, :] @ dagger(u)
+    left, values, right = np.linalg.svd(amplitudes)
+    # An amplitude is the root of a weight, so below 1e-7 it is the root of a rounding error.
+    reciprocals = np.divide(1, values, out=np.zeros_like(values), where=values > 1e-7)
+    inverse = dagger(right) * reciprocals[:, None, :] @ dagger(left)
     result: Array = dagger(inverse) @ matrices @ inverse
     return result

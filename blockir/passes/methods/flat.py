@@ -1,5 +1,9 @@
 """The textbook LCU: one index over all terms, and unary iteration. It takes any LCU.
 
+For K = Σ c_k U_k and α = Σ |c_k|, PREP gives the index k the probability |c_k| / α, and SELECT
+applies U_k times the phase of c_k. Then PREP† SELECT PREP has the block K / α. With L terms it
+costs about L ANDs to visit the indices, and each term's own shifts and oracles.
+
 If every term meets its adjoint, the two stand at indices 2k and 2k + 1, and SELECT ends by flipping
 the lowest index bit. That makes the circuit its own inverse.
 """
@@ -28,6 +32,8 @@ def plans(lcu: LCU) -> list[Plan]:
 
 
 class Flat(Plan):
+    """One index value for each term."""
+
     method = "flat"
 
     def __init__(self, lcu: LCU) -> None:
@@ -35,9 +41,10 @@ class Flat(Plan):
         self.grid, self.alpha = lcu.grid, lcu.one_norm
         factors = [factor for term in lcu.terms for factor in term.factors]
         widths = {axis.name: axis.width for axis in self.grid.axes}
-        shifts = (f for f in factors if isinstance(f, Shift))
-        moved = (widths[f.register] - (f.k & -f.k).bit_length() for f in shifts)
-        self.ands = sum(max(count - 1, 0) for count in moved) + len(lcu) - 2
+        self.ands = len(lcu) - 2  # Unary iteration's.
+        for shift in (factor for factor in factors if isinstance(factor, Shift)):
+            lowest_bit = (shift.k & -shift.k).bit_length()  # No carry starts below it.
+            self.ands += max(widths[shift.register] - lowest_bit - 1, 0)
         self.queries = sum(isinstance(f, Reflection) for f in factors)
 
     @cached_property
@@ -69,17 +76,21 @@ class Flat(Plan):
         limits.GATES.check(14 * self.ands, "use another method or a smaller m")
         index = [b.ancilla() for _ in range(self.width)]
         overflow = self._overflow_bits(b)
+        # Leaf 0 does nothing, leaf 2k + 2 is term k, and leaf 2k + 3 is its adjoint. Once any term
+        # is paired, each takes two indices, and one that is its own adjoint stands at both.
         leaves, weights = np.zeros(1 << self.width, dtype=int), np.zeros(1 << self.width)
-        step = 1 + any(self.paired)
+        step = 2 if any(self.paired) else 1
         for k, term in enumerate(self.terms):
-            paired = step == 2 and self.paired[k]
-            leaves[step * k : step * (k + 1)] = 2 * k + 2
-            leaves[step * k + step - 1] += paired
-            weights[step * k : step * (k + 1)] = abs(term.coefficient) * (1 + paired)
+            indices = slice(step * k, step * (k + 1))
+            leaves[indices], weights[indices] = 2 * k + 2, abs(term.coefficient)
+            if step == 2 and self.paired[k]:
+                leaves[2 * k + 1] += 1
+                weights[indices] *= 2  # Two whole terms, where the others have two halves.
 
         def visit(leaf: int, control: Bit) -> None:
-            with b.inverted(leaf % 2 == 1):
-                _apply(b, self.terms[leaf // 2 - 1], control, overflow)
+            k, is_adjoint = divmod(leaf - 2, 2)
+            with b.inverted(bool(is_adjoint)):
+                _apply(b, self.terms[k], control, overflow)
 
         with b.within(lambda: prepare(b, index, weights), "prep"), b.block("select"):
             Tree(leaves).emit(b, b.control, index, visit)
@@ -104,18 +115,21 @@ def _one_of_each_pair(lcu: LCU) -> list[tuple[Term, bool]] | None:
         return None
     halves = []
     for term, adjoint in zip(lcu.terms, adjoints, strict=True):
-        if term.factors in waiting:
-            if abs(waiting.pop(adjoint.factors, np.inf) - adjoint.coefficient) > floor:
-                return None
-            if adjoint.factors != term.factors:
-                del waiting[term.factors]
-                halves.append((term, True))
-            else:
-                halves.append((Term(term.coefficient.real, term.factors), False))
+        if term.factors not in waiting:
+            continue  # It was the partner of an earlier term.
+        partner = waiting.pop(adjoint.factors, None)
+        if partner is None or abs(partner - adjoint.coefficient) > floor:
+            return None
+        if adjoint.factors == term.factors:
+            halves.append((Term(term.coefficient.real, term.factors), False))
+        else:
+            del waiting[term.factors]
+            halves.append((term, True))
     return halves
 
 
 def _apply(b: Builder, term: Term, control: Bit, overflow: dict[str, list[int]]) -> None:
+    """Where `control` holds, apply the term's factors and the phase of its coefficient."""
     grid = b.grid
     spare = {name: list(qubits) for name, qubits in overflow.items()}
     apply_phases(b, [], np.sign(np.array([term.coefficient])), control)
@@ -129,7 +143,10 @@ def _apply(b: Builder, term: Term, control: Bit, overflow: dict[str, list[int]])
             continue
         k = factor.k
         if factor.register in spare:
-            k = max(min(k, 1 << len(wires)), -1 << len(wires))
+            # A hop of the axis's length already crosses the wall. A longer one could wrap around
+            # the overflow bit and come back.
+            size = 1 << len(wires)
+            k = max(-size, min(k, size))
             wires.append(spare[factor.register].pop())
         with b.block(f"shift_{factor.register}"):
             add_constant(b, k, wires, control)
@@ -140,11 +157,15 @@ def _pauli(b: Builder, factor: Pauli, wires: list[int], control: Bit) -> None:
     for j in members(z & ~x):
         flip_sign(b, [control, bit(wires[j])])
     for j in members(x):
-        with b.within(partial(b.gate, "sdg", wires[j]) if z >> j & 1 else lambda: None):
+        if z >> j & 1:  # Y = S X S†
+            with b.within(partial(b.gate, "sdg", wires[j])):
+                toggle(b, [control], wires[j])
+        else:
             toggle(b, [control], wires[j])
 
 
 def _reflect(b: Builder, reflection: Reflection, control: Bit) -> None:
+    """R(offset) = S^-offset R(0) S^offset. The shifts undo each other, so they need no control."""
     grid = b.grid
 
     def to_element() -> None:
@@ -156,6 +177,7 @@ def _reflect(b: Builder, reflection: Reflection, control: Bit) -> None:
         """The nodes whose element is beyond the wall are an interval, moved by the offset."""
         size, k = grid.sizes[oracle.axis], reflection.offset[oracle.axis]
         low, high = (max(size - 1 - k, 0), size) if oracle.high else (0, min(-k, size))
+        # The register has been shifted around its ring, which may have cut the interval in two.
         start = (low + k) % size
         end, result = start + high - low, ZERO
         for piece in ((start, min(end, size)), (0, end - size)):

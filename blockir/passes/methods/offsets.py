@@ -1,5 +1,6 @@
 """The index of `factored`: bits that spell an offset, and one adder per axis that applies it."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -16,13 +17,18 @@ from blockir.passes.synthesis.shifts import add, add_or_subtract, hop_either_way
 
 Offset = tuple[int, ...]
 MOST_BITS = 14
+"""PREP is a table over the index, and takes up to 2^bits gates."""
 
 
 @dataclass(frozen=True)
 class Digits:
-    """Index bits for some whole numbers. Binary digits that always agree share a bit."""
+    """Index bits for some whole numbers. Binary digits that always agree share a bit.
+
+    The numbers 0, 1, 6 and 7 take two bits, with the masks 0b001 and 0b110.
+    """
 
     masks: tuple[int, ...]
+    """The binary digits that each index bit sets."""
 
     @classmethod
     def of(cls, numbers: Iterable[int]) -> "Digits":
@@ -42,7 +48,7 @@ class Digits:
         return result
 
     def binary(self, index: Sequence[Bit], width: int) -> list[Bit]:
-        """The number's binary digits."""
+        """The number's binary digits: each is one of the `index` bits, or is always zero."""
         pairs = list(zip(self.masks, index, strict=True))
         return [next((v for mask, v in pairs if mask >> j & 1), ZERO) for j in range(width)]
 
@@ -64,12 +70,15 @@ class OffsetIndex:
         self.coupled: list[int] = []
         self.backward: list[int] = []
         for a, axis in enumerate(grid.axes):
-            signs = {k > 0 for k in {o[a] for o in stencil} if axis.reduce(-k) != k}
-            if len(signs) == 2:
+            # A hop of 0, or of half a ring, is its own reverse and has no direction.
+            hops = {offset[a] for offset in stencil if axis.reduce(-offset[a]) != offset[a]}
+            forward, backward = any(k > 0 for k in hops), any(k < 0 for k in hops)
+            if forward and backward:
                 (self.mirrored if self._is_mirrored(a) else self.coupled).append(a)
-            elif signs == {False}:
+            elif backward:
                 self.backward.append(a)
         self.flips = hermitian and bool(self.coupled)
+        """Whether the leading direction is a free |+>, and so no bit of the table."""
         self.width = sum(len(d.masks) for d in self.digits) + len(self.coupled) - self.flips
         require_narrow(self.width)
 
@@ -82,25 +91,36 @@ class OffsetIndex:
         return True
 
     def table(self) -> Array:
-        """The block of each code. Codes that spell one offset share its block equally."""
-        grid, codes = self.grid, [list[int]()]
-        for a, digits in enumerate(self.digits):
-            sign = -1 if a in self.backward else 1
-            codes = [[*code, sign * k] for k in digits.numbers() for code in codes]
-        for axes in [*([a] for a in self.coupled[1:]), self.coupled][: len(self.coupled)]:
-            codes += [[-k if a in axes else k for a, k in enumerate(code)] for code in codes]
-        offsets = [grid.reduce(code) for code in codes]
-        shares: dict[Offset, int] = {}
-        for offset in offsets:
-            shares[offset] = shares.get(offset, 0) + 1
-        zero = 0 * next(iter(self.stencil.values()))
+        """The block of each code, such that the mean over the free directions gives the stencil."""
+        offsets = self._offsets()
+        codes_per_offset = Counter(offsets)
+        zero = np.zeros_like(next(iter(self.stencil.values())))
         table = []
         for offset in offsets[: 1 << self.width]:
-            images = sum(grid.axes[a].reduce(-offset[a]) != offset[a] for a in self.mirrored)
-            share = 2 ** (images + self.flips) / shares[offset]
-            stands = all(offset[a] >= 0 for a in self.mirrored)
-            table.append(self.stencil.get(offset, zero) * share * stands)
+            if any(offset[a] < 0 for a in self.mirrored):
+                table.append(zero)  # The digits wrapped around the ring; the mirror image has it.
+                continue
+            # A free direction halves the amplitude of a hop each way, so the weight doubles.
+            # Codes that spell one offset share its block equally.
+            axes = self.grid.axes
+            two_way = [a for a in self.mirrored if axes[a].reduce(-offset[a]) != offset[a]]
+            share = 2 ** (len(two_way) + self.flips) / codes_per_offset[offset]
+            table.append(self.stencil.get(offset, zero) * share)
         return np.array(table)
+
+    def _offsets(self) -> list[Offset]:
+        """The offset that each code spells. Each further bit doubles the list."""
+        codes: list[list[int]] = [[]]
+        for a, digits in enumerate(self.digits):
+            sign = -1 if a in self.backward else 1
+            codes = [[*code, sign * hop] for hop in digits.numbers() for code in codes]
+        # A relative direction bit reverses its own axis, and the leading bit reverses them all.
+        reversals = [[a] for a in self.coupled[1:]]
+        if self.coupled:
+            reversals.append(self.coupled)
+        for axes in reversals:
+            codes += [[-k if a in axes else k for a, k in enumerate(code)] for code in codes]
+        return [self.grid.reduce(code) for code in codes]
 
     def __str__(self) -> str:
         kinds = {"free": self.mirrored, "coupled": self.coupled}
@@ -112,26 +132,35 @@ class OffsetIndex:
 
 
 def require_narrow(width: int) -> None:
+    """Refuse an index whose table would be too large."""
     if width > MOST_BITS:
         raise NotApplicableError(f"its index would have {width} bits, more than {MOST_BITS}")
 
 
 class OffsetQubits:
-    """The qubits of an `OffsetIndex` in one circuit."""
+    """The qubits of an `OffsetIndex` in one circuit.
+
+    S^d is the product of one shift per axis, so SELECT costs one adder per axis, however many
+    offsets the stencil has. For hops of 1 on m bits, that is m - 2 ANDs and a Toffoli.
+    """
 
     def __init__(self, b: Builder, index: OffsetIndex) -> None:
         self.b, self.index = b, index
         self.hops = [[b.ancilla() for _ in digits.masks] for digits in index.digits]
         self.directions = {a: b.ancilla() for a in (*index.coupled, *index.mirrored)}
         self.registers = axis_registers(b, [a for a, hops in enumerate(self.hops) if hops])
-        turns = [self.directions[a] for a in (*index.coupled[1:], *index.coupled[:1])]
-        self.leading = turns[-1:]
-        self.table = [*(q for hops in self.hops for q in hops), *turns][: index.width]
+        self.leading = [self.directions[a] for a in index.coupled[:1]]  # one qubit, or none
+        relative = [self.directions[a] for a in index.coupled[1:]]
+        self.table = [qubit for hops in self.hops for qubit in hops] + relative
+        if not index.flips:
+            self.table += self.leading
 
     def spread(self) -> None:
         """Prepare the directions that no table holds."""
         free = [self.directions[a] for a in self.index.mirrored]
-        for qubit in free + self.leading * self.index.flips:
+        if self.index.flips:
+            free += self.leading
+        for qubit in free:
             self.b.gate("h", qubit)
 
     def shift(self) -> None:
@@ -139,6 +168,7 @@ class OffsetQubits:
         b, index = self.b, self.index
 
         def absolute() -> None:
+            """Turn "differs from the leading direction" into the axis's own direction."""
             for a in index.coupled[1:]:
                 b.gate("cx", *self.leading, self.directions[a])
 

@@ -1,4 +1,8 @@
-"""`flat` on the operator's Pauli expansion: the generic baseline, for small grids."""
+"""`flat` on the operator's Pauli expansion: the generic baseline, for small grids.
+
+Every matrix on n qubits is Σ tr(P K) P / 2^n, over the Pauli strings P. A grid operator has about
+as many such terms as rows, so the cost grows like 2^n.
+"""
 
 import numpy as np
 
@@ -13,6 +17,8 @@ MOST_QUBITS = 16
 
 
 class PauliFlat(Flat):
+    """`Flat`, under the name of the method that expanded its LCU."""
+
     method = "pauli"
 
 
@@ -49,7 +55,12 @@ def expand(lcu: LCU) -> LCU:
     for column, z in found:
         x = int(flips[column])
         pieces = zip(grid.registers, grid.split(x), grid.split(z), strict=False)
-        factors = (Pauli(r.name, pauli_string(p, q, r.width)) for r, p, q in pieces if p or q)
+        factors = (
+            Pauli(register.name, pauli_string(x_part, z_part, register.width))
+            for register, x_part, z_part in pieces
+            if x_part or z_part
+        )
+        # The spectrum holds the weight of X^x Z^z, and XZ = -iY on each qubit that has both.
         value = spectrum[z, column] * (1, -1j, -1, 1j)[(x & z).bit_count() % 4]
         terms.append(Term(value, tuple(factors)))
     return LCU(grid, tuple(terms))

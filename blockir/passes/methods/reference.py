@@ -2,7 +2,9 @@
 Operators: 2D Poisson and 2D Elasticity", built from the LCU.
 
 The index has two bits per axis, two for the dof Pauli, and for a reflection one flag and one offset
-bit per axis. U = P_R† SELECT P_L, with the signs in P_R.
+bit per axis. U = P_R† SELECT P_L, with the signs in P_R: P_L has the amplitudes √(|c_k|/α), and P_R
+has those times the sign of c_k, so the block is Σ c_k U_k / α. Each is a dense preparation of about
+2^n CX on the n index bits, and SELECT has two incrementers per axis, and two more for a reflection.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,6 +30,8 @@ def plans(lcu: LCU) -> list[Plan]:
 
 
 class Reference(Plan):
+    """The baseline that the other methods are measured against. No circuit pass touches it."""
+
     method, optimize = "reference", False
 
     def __init__(self, lcu: LCU) -> None:
@@ -44,6 +48,7 @@ class Reference(Plan):
         self.width = 2 * (grid.dim + grid.dof_qubits) + (grid.dim + 1) * len(self.oracles)
         self.weights = np.zeros(1 << self.width)
         for term in terms:
+            # SELECT applies the real matrix iY for Y, so the weight takes the -i.
             value = term.coefficient * (-1j if term.pauli == "Y" else 1)
             if value.imag:
                 raise NotApplicableError("the paper's circuit takes real operators only")
@@ -51,6 +56,7 @@ class Reference(Plan):
         self.alpha, self.hermitian = lcu.one_norm, False
 
     def _code(self, term: Parts) -> int:
+        """The term's index, from fields (value, width), the lowest first. A shift of -1 is 2."""
         if any(abs(k) > 1 for k in term.offset):
             raise NotApplicableError(f"the paper's circuit shifts by one, not by {term.offset}")
         fields = [(k % 3, 2) for k in term.offset]
@@ -74,7 +80,8 @@ class Reference(Plan):
     def emit(self, b: Builder) -> None:
         """The lowest index bit is prepared last, so PREP ends on a gate within one field."""
         fields = [b.ancilla() for _ in range(self.width)]
-        index, weights = fields[1:] + fields[:1], self.weights.reshape(-1, 2).T.ravel()
+        index = fields[1:] + fields[:1]
+        weights = np.concatenate([self.weights[0::2], self.weights[1::2]])  # in the same order
         amplitudes = np.sqrt(np.abs(weights))
         unsigned, signed = _angles(amplitudes), _angles(np.copysign(amplitudes, weights))
         with b.block("prep"):
@@ -82,6 +89,8 @@ class Reference(Plan):
         with b.block("select"), b.scratch():
             self._select(b, fields, b.work())
         if b.control != ONE:
+            # With the control at 0, the two preparations must cancel. They differ only in their
+            # last level, so P_L stands on both sides and that difference alone is controlled.
             with b.block("core"):
                 change = unsigned[-1] - signed[-1]
                 rotate(b, "ry", index[-1], bits(index[:-1]), change, control=b.control)
@@ -120,18 +129,22 @@ class Reference(Plan):
 
 
 def _angles(amplitudes: Array) -> list[Array]:
-    """The ry angles of each level of a dense state preparation.
-
-    Branches without amplitude get arbitrary, unequal angles. That keeps all 2^n - n - 1 two-qubit
-    gates of the general-purpose preparation that the paper counts.
-    """
+    """The ry angles of each level of a dense state preparation."""
     levels = []
     while len(amplitudes) > 1:
         zero, one = amplitudes.reshape(2, -1)
         amplitudes = np.hypot(zero, one)
-        arbitrary = np.sin(np.arange(len(zero)) ** 2.0 + 1)
-        levels.append(np.where(amplitudes > 0, 2 * np.arctan2(one, zero), arbitrary))
+        levels.append(np.where(amplitudes > 0, 2 * np.arctan2(one, zero), _filler(len(zero))))
     return levels[::-1]
+
+
+def _filler(count: int) -> Array:
+    """Arbitrary angles for the branches without amplitude, where any angle gives the same state.
+
+    A general-purpose preparation, as the paper counts it, pays all 2^n - n - 1 two-qubit gates.
+    Ours would drop some if these angles had a pattern, and sin(k² + 1) has none.
+    """
+    return np.sin(np.arange(count) ** 2.0 + 1)
 
 
 def _prepare(b: Builder, index: list[int], levels: list[Array]) -> None:
@@ -140,6 +153,7 @@ def _prepare(b: Builder, index: list[int], levels: list[Array]) -> None:
 
 
 def _kinds(b: Builder) -> tuple[str, str]:
+    """The gates that compute and uncompute a carry: whole Toffolis, unless ANDs are measured."""
     return ("and", "and_dg") if b.measured else ("ccx", "ccx")
 
 
@@ -158,7 +172,10 @@ def _stage(b: Builder, field: Sequence[int], code: int, switch: int) -> Iterator
 
 
 def _increment(b: Builder, control: int, register: Sequence[int], name: str) -> None:
-    """2m - 2 Toffolis, m CX and m - 1 carries."""
+    """Add `control`: bit j flips if the control and all lower bits are 1.
+
+    That takes 2m - 2 Toffolis, m CX and m - 1 carries.
+    """
     compute, uncompute = _kinds(b)
     with b.block(f"shift_{name}"), b.scratch():
         carries = [control] + [b.work() for _ in register[1:]]
