@@ -1,10 +1,16 @@
-"""Damaged input either works or raises BlockirError. Set BLOCKIR_FUZZ for a longer run."""
+"""Damaged input either gives the right result or raises BlockirError.
+
+Half of the damage is mild, such as another digit, so that each test can also demand that a fair
+share of its inputs is accepted. Set BLOCKIR_FUZZ to a number of seeds for a longer run.
+"""
 
 import contextlib
 import copy
 import json
 import os
 import random
+import tomllib
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +19,7 @@ import pytest
 import blockir
 from blockir import BlockirError
 from blockir.frontends.readers.csv_grid import parse_grid
+from support import fem
 
 SEEDS = range(int(os.environ.get("BLOCKIR_FUZZ", "3")))
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -62,6 +69,11 @@ def places(value):
 
 def mutate_tree(rng, tree):
     tree = copy.deepcopy(tree)
+    if rng.random() < 0.5:
+        numbers = [(at, key) for at, key in places(tree) if type(at[key]) in (int, float)]
+        parent, key = rng.choice(numbers)
+        parent[key] += 1 if isinstance(parent[key], int) else -0.125 * parent[key]
+        return tree
     by_kind = {}
     for parent, key in places(tree):
         by_kind.setdefault(key, []).append(parent)
@@ -75,6 +87,10 @@ def mutate_tree(rng, tree):
 
 
 def mutate_text(rng, text):
+    if rng.random() < 0.5:
+        at = rng.choice([at for at, letter in enumerate(text) if letter in " \n0123456789"])
+        changed = rng.choice("0123") if text[at].isdigit() else 2 * text[at]
+        return text[:at] + changed + text[at + 1 :]
     for _ in range(rng.randint(1, 3)):
         at, other = rng.randrange(len(text)), rng.randrange(len(text))
         pieces = [*"[]{}();,=\"'-.\n\0 9é@$", "", "1e999", "9" * 30, text[other : other + 12]]
@@ -82,17 +98,26 @@ def mutate_text(rng, text):
     return text
 
 
-def survivors(use, inputs):
-    count = 0
+def mutate_lines(rng, lines):
+    """Drop a line, repeat it, or swap it with the next."""
+    at = rng.randrange(len(lines) - 1)
+    first, second = lines[at : at + 2]
+    middle = rng.choice([[second], [first, first, second], [second, first]])
+    return [*lines[:at], *middle, *lines[at + 2 :]]
+
+
+def accepted_share(use, inputs):
+    """`use` raises BlockirError to refuse an input, and asserts that an accepted one is right."""
+    accepted, inputs = 0, list(inputs)
     for item in inputs:
         try:
             with contextlib.suppress(BlockirError):
                 use(item)
-                count += 1
+                accepted += 1
         except Exception as error:
             error.add_note(f"input: {item!r:.3000}")
             raise
-    return count
+    return accepted / len(inputs)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -106,18 +131,23 @@ def test_problem_keys(tmp_path, seed):
 
     rng = random.Random(seed)
     inputs = (mutate_tree(rng, rng.choice(PROBLEMS) | {"m": 2}) for _ in range(150))
-    assert 0 < survivors(use, inputs) < 150
+    assert 0.2 < accepted_share(use, inputs) < 0.8
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_problem_text(tmp_path, seed):
     def use(text):
         (tmp_path / "p.toml").write_text(text, encoding="utf-8")
-        blockir.load(tmp_path / "p.toml")
+        cell = blockir.load(tmp_path / "p.toml")
+        keys = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+        for name in keys.keys() & {"E", "nu", "m", "spacing"}:
+            written = [float(Fraction(str(entry))) for entry in np.ravel(keys[name])]
+            assert np.ravel(getattr(cell, name)).tolist() == written
 
     rng, texts = random.Random(seed), [(FIXTURES / "problem-v1.toml").read_text()]
     texts.append(json.dumps(PROBLEMS[0]))
-    assert survivors(use, (mutate_text(rng, rng.choice(texts)) for _ in range(300))) < 300
+    inputs = (mutate_text(rng, rng.choice(texts)) for _ in range(300))
+    assert 0.2 < accepted_share(use, inputs) < 0.8
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -128,13 +158,19 @@ def test_ir_files(tmp_path, seed):
         json.dumps(encoding.report(), allow_nan=False)
         repr(encoding).encode()
         encoding.to_qasm(readable=True)
-        encoding.verify(2)
+        verdicts.append(encoding.verify(2).ok)
+        (tmp_path / "again.json").write_text(encoding.to_json())
+        assert blockir.load(tmp_path / "again.json").to_json() == encoding.to_json()
 
+    verdicts = []
     rng, shape = random.Random(seed), blockir.Disk(0.3) | blockir.Picture([0, 1]) | blockir.Square()
     encoding = blockir.compile(blockir.Poisson(conductivity=[1, 2], microstructure=shape), m=2)
     documents = [json.loads(e.to_json()) for e in (encoding.walk(2), encoding.qsvt([0, 1]))]
     documents.append(json.loads(blockir.compile("poisson1d", m=1).inverse(0.5).to_json()))
-    assert 0 < survivors(use, (mutate_tree(rng, rng.choice(documents)) for _ in range(100))) < 100
+    assert accepted_share(use, documents) == 1
+    assert all(verdicts)
+    inputs = (mutate_tree(rng, rng.choice(documents)) for _ in range(100))
+    assert 0.2 < accepted_share(use, inputs) < 0.8
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -145,14 +181,44 @@ def test_qasm(seed):
         "m[0] = measure q[2]; if (m == 1) { x q[2]; } else gphase(0.5); reset q[2];\n"
     )
     rng, encoding = random.Random(seed), blockir.compile("poisson1d", m=2)
-    inputs = (mutate_text(rng, text) for _ in range(100))
-    assert survivors(lambda text: encoding.verify(qasm=text), inputs) < 100
+
+    def use(text):
+        assert not encoding.verify(qasm=text)
+
+    assert accepted_share(use, [text]) == 1
+    assert 0.2 < accepted_share(use, (mutate_text(rng, text) for _ in range(100))) < 0.8
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_verdict_on_a_damaged_circuit_is_qiskits(seed):
+    from qiskit import qasm2
+    from qiskit.quantum_info import Operator
+
+    def use(gates):
+        text = "\n".join([*head, *gates])
+        block = encoding.alpha * Operator(qasm2.loads(text)).data[:4, :4]
+        verdicts.append(encoding.verify(qasm=text).ok)
+        assert verdicts[-1] == np.allclose(block, wanted, rtol=0, atol=1e-9)
+
+    rng, encoding, verdicts = random.Random(seed), blockir.compile("poisson1d", m=2), []
+    wanted, lines = fem.poisson([2]), encoding.to_qasm("qasm2").splitlines()
+    start = 1 + max(number for number, line in enumerate(lines) if line.startswith("qreg"))
+    head, gates = lines[:start], lines[start:]
+    assert accepted_share(use, [gates, *(mutate_lines(rng, gates) for _ in range(25))]) == 1
+    assert set(verdicts) == {True, False}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_csv(seed):
     def use(text):
-        assert np.isfinite(parse_grid(text)).all()
+        grid = parse_grid(text)
+        assert np.isfinite(grid).all()
+        with contextlib.suppress(ValueError):  # NumPy reads fewer dialects.
+            wanted = np.loadtxt(text.splitlines(), delimiter=",", ndmin=2)
+            compared.append(text)
+            assert grid.tolist() == wanted.tolist()
 
     rng, texts = random.Random(seed), ["0,1\n1,0\n", 'sep=;\n"0,5";1\n1;2e1\n\n', "0 1\n1\t0"]
-    assert 0 < survivors(use, (mutate_text(rng, rng.choice(texts)) for _ in range(2000))) < 2000
+    compared, inputs = [], (mutate_text(rng, rng.choice(texts)) for _ in range(2000))
+    assert 0.2 < accepted_share(use, inputs) < 0.8
+    assert len(compared) > 40

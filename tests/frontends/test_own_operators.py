@@ -1,6 +1,8 @@
 """Stencils, element matrices, assembled matrices, and algebra on them."""
 
 import itertools
+import operator
+import re
 
 import numpy as np
 import pytest
@@ -86,6 +88,18 @@ def test_an_assembled_matrix_gives_up_its_stencil(tmp_path, boundary, form):
         assert len(encoding.lcu) <= 17
 
 
+@pytest.mark.parametrize("assemble", [fem.poisson, fem.elasticity])
+def test_rounding_noise_in_an_assembled_matrix_costs_nothing(assemble):
+    clean = assemble([3, 3])
+    noisy = clean * (1 + 1e-13 * np.random.default_rng(0).uniform(-1, 1, clean.shape))
+    built_in = blockir.compile(f"{assemble.__name__}2d", m=3)
+    encoding = blockir.compile(blockir.Matrix(noisy))
+    assert len(encoding.lcu) == len(built_in.lcu)
+    assert encoding.resources.cx == built_in.resources.cx
+    assert encoding.alpha == pytest.approx(built_in.alpha, rel=1e-11)
+    assert encoding.verify()
+
+
 def test_a_matrix_that_varies_is_refused_at_its_first_odd_entry():
     matrix = fem.poisson([2, 2])
     matrix[6, 7] += 0.5
@@ -137,6 +151,21 @@ def test_a_sum_costs_about_one_encoding():
 def test_a_malformed_operator_is_refused_with_its_cause(make, cause):
     with pytest.raises(BlockirError, match=cause):
         blockir.compile(make(), m=2)
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "shapes"),
+    [
+        (blockir.Poisson(m=2), blockir.Mass(m=3), "Poisson is 16 x 16, and Mass is 64 x 64"),
+        (blockir.Poisson(), blockir.Elasticity(), "Poisson is 16 x 16, and Elasticity is 32 x 32"),
+        (blockir.Mass(dim=1), blockir.Elasticity(dim=2), "N x N, and Elasticity is 2 N^2 x 2 N^2"),
+        (blockir.Mass(), blockir.PauliSum({"XXXXX": 1}), "16 x 16, and PauliSum is 32 x 32"),
+    ],
+)
+@pytest.mark.parametrize("combine", [operator.add, operator.matmul])
+def test_operands_that_do_not_fit_are_refused_with_both_shapes(left, right, shapes, combine):
+    with pytest.raises(BlockirError, match=re.escape(shapes)):
+        blockir.compile(combine(left, right), m=2)
 
 
 def market(folder, kind, *entries):
