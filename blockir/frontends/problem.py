@@ -27,6 +27,7 @@ BUILT_IN: dict[str, Keys] = {
     "poisson2d-2phase": _POISSON | {"conductivity": [1, 3], "microstructure": _SQUARE},
     "elasticity2d-2phase": _ELASTICITY | {"E": [1, 3], "microstructure": _SQUARE},
 }
+# Each 2D problem has a twin in 3D, whose cube also has half the side of the cell.
 BUILT_IN |= {
     name.replace("2d", "3d"): keys
     | {"dim": 3}
@@ -116,6 +117,7 @@ def _spelling(table: Keys, name: str) -> str:
 
 def _setting_value(text: str) -> object:
     """Bare words may stand in lists too, since a shell takes the quotes away."""
+    # Quote each word that follows one of  [ , =  and precedes one of  ] , }.
     quoted = re.sub(r"(?<=[\[,=])\s*([A-Za-z][\w-]*)\s*(?=[\],}])", r'"\1"', text)
     for attempt in (text, quoted):
         try:

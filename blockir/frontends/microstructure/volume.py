@@ -11,7 +11,9 @@ from blockir.ir.grid import Grid
 from blockir.ir.oracles import FALSE, TRUE, Ball, Interval, Oracle, Stripes, Table
 
 BUDGET = 2**25
+"""The most boxes that an exact count may visit."""
 SAMPLES = 2**18
+"""The elements that are tried in its place."""
 
 
 def edges(leaves: Sequence[Oracle], axis: int, grid: Grid, most: int) -> list[int] | None:
@@ -24,8 +26,13 @@ def edges(leaves: Sequence[Oracle], axis: int, grid: Grid, most: int) -> list[in
             count = 1 << leaf.bits[axis] if isinstance(leaf, Table) else min(leaf.count, size)
             if count > most:
                 return None
-            found |= {-((count - 2 * k * size) // (2 * count)) for k in range(count)}
+            found |= {_first_element(k, count, size) for k in range(count)}
     return sorted(found - {size})
+
+
+def _first_element(k: int, count: int, size: int) -> int:
+    """Where part k of `count` equal parts starts: ceil(k · size / count - 1/2), in integers."""
+    return (2 * k * size + count - 1) // (2 * count)
 
 
 def phase_shares(planes: Sequence[Oracle], grid: Grid) -> tuple[Array, bool]:
@@ -40,19 +47,23 @@ def phase_shares(planes: Sequence[Oracle], grid: Grid) -> tuple[Array, bool]:
     if balls:
         cuts[1:] = [range(size) if size <= BUDGET else None for size in grid.sizes[1:]]
     known = [cut for cut in cuts if cut is not None]
+    # A row is a line of boxes along x. Each ball cuts it at up to four more places.
     width = len(known[0]) + 4 * len(balls) if known else 0
     rows = math.prod(len(cut) for cut in known[1:])
-    too_fine = bool(balls) and grid.sizes[0] > 2**24
-    if len(known) < grid.dim or too_fine or rows * width * max(len(leaves) // 4, 1) > BUDGET:
+    too_fine_for_floats = bool(balls) and grid.sizes[0] > 2**24
+    too_many_boxes = rows * width * max(len(leaves) // 4, 1) > BUDGET
+    if len(known) < grid.dim or too_fine_for_floats or too_many_boxes:
         return _sample(planes, grid, SAMPLES), False
     starts = [integers(cut, axis.width) for cut, axis in zip(known, grid.axes, strict=True)]
     lengths = [_lengths(start, size) for start, size in zip(starts, grid.sizes, strict=True)]
     shares = np.zeros(1 << len(planes))
     step = max(2**18 // width, 1)
     for first in range(0, rows, step):
-        at = np.unravel_index(np.arange(first, min(first + step, rows)), [1, *map(len, known[1:])])
+        batch = np.arange(first, min(first + step, rows))
+        # For each row of the batch, the number of its box along y and z; along x it is always 0.
+        at = np.unravel_index(batch, [1, *map(len, known[1:])])
         others = [start[k][:, None] for start, k in zip(starts[1:], at[1:], strict=True)]
-        x = np.broadcast_to(starts[0], (len(at[0]), len(starts[0])))
+        x = np.broadcast_to(starts[0], (len(batch), len(starts[0])))
         if balls:
             x = np.sort(np.hstack([x, *(_crossings(b, others, grid, len(x)) for b in balls)]))
         weights = _lengths(x, grid.sizes[0])
@@ -71,12 +82,18 @@ def occurring(planes: Sequence[Oracle], absent: Oracle, grid: Grid, count: int) 
     if not shares[:count].all():
         shares, exact = phase_shares([*planes, absent], grid)
         if not exact:
-            fixed = [(j, plane == TRUE) for j, plane in enumerate(planes) if plane in (TRUE, FALSE)]
-            return [p for p in range(count) if all(p >> j & 1 == value for j, value in fixed)]
+            return [phase for phase in range(count) if _may_occur(phase, planes)]
     return np.flatnonzero(shares[:count]).tolist()
 
 
+def _may_occur(phase: int, planes: Sequence[Oracle]) -> bool:
+    """Only a constant plane rules a phase out: one that never has the phase's binary digit."""
+    never = (FALSE if (phase >> digit) & 1 else TRUE for digit in range(len(planes)))
+    return all(plane != constant for plane, constant in zip(planes, never, strict=True))
+
+
 def _lengths(starts: Array, size: int) -> Array:
+    """Each box's length, as a share of its axis."""
     ends = np.concatenate([starts[..., 1:], np.full_like(starts[..., :1], size)], axis=-1)
     return np.asarray(((ends - starts) / size).astype(float))
 
@@ -93,6 +110,7 @@ def _crossings(ball: Ball, others: list[Array], grid: Grid, rows: int) -> Array:
 
 
 def _tally(planes: Sequence[Oracle], index: Sequence[Array], weights: Array, grid: Grid) -> Array:
+    """For each phase, the total weight of those elements of `index` that have it."""
     phase = np.zeros(weights.shape, dtype=int)
     for j, plane in enumerate(planes):
         phase += plane.holds(index, grid).astype(int) << j

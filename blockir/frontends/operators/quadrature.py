@@ -22,12 +22,15 @@ class Cell:
 
     def __init__(self, spacing: Sequence[float]) -> None:
         self.dim, self.spacing = len(spacing), np.array(spacing)
-        nodes = (np.array([-1, 1]) / np.sqrt(3) + 1) / 2
-        points = np.array(list(product(nodes, repeat=self.dim)))[:, None, :]
-        corners = np.arange(1 << self.dim)[:, None] >> np.arange(self.dim) & 1
+        gauss = (np.array([-1, 1]) / np.sqrt(3) + 1) / 2  # The two-point rule on [0, 1].
+        points = np.array(list(product(gauss, repeat=self.dim)))[:, None, :]
+        corners = (np.arange(1 << self.dim)[:, None] >> np.arange(self.dim)) & 1
+        # A shape function is a product of one hat per axis, x or 1 - x: [point, corner, axis].
         hats = np.where(corners, points, 1 - points)
+        slopes = 2 * corners - 1
         self.values = hats.prod(axis=2)
-        self.gradients = self.values[:, :, None] / hats * (2 * corners - 1) / self.spacing
+        # To differentiate along an axis, replace that axis's hat by its slope.
+        self.gradients = self.values[:, :, None] / hats * slopes / self.spacing
         self.weight = self.spacing.prod() / len(points)
 
     def _integrate(self, subscripts: str, *factors: Array) -> Array:
@@ -55,11 +58,14 @@ class Cell:
     def difference(self, axis: int) -> Array:
         """The element's share of the edges along one axis: a second difference, once assembled."""
         corner = np.arange(1 << self.dim)
-        edges = np.eye(len(corner)) - np.eye(len(corner))[corner ^ 1 << axis]
+        neighbour = corner ^ (1 << axis)
+        edges = np.eye(len(corner)) - np.eye(len(corner))[neighbour]
+        # An edge belongs to 2^(dim - 1) elements, which share its weight.
         return np.asarray(edges * 2 / len(corner) / self.spacing[axis] ** 2)
 
 
 def isotropic_stiffness(E: float, nu: float, dim: int, plane: str) -> Array:
+    """Hooke's law as a Voigt matrix: stress = lame · tr(strain) · I + 2 · shear · strain."""
     if dim == 1:
         return np.array([[E]])
     shear = E / (2 * (1 + nu))

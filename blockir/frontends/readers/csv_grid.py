@@ -23,12 +23,13 @@ def parse_grid(text: str) -> Array:
         if line.strip(' \t,;"\x1a') and not _COMMENT.match(line)
     ]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1], re.IGNORECASE) if lines else None
-    lines = lines[bool(declared) :]
+    if declared:  # Excel's way to name the separator, on a line of its own.
+        lines = lines[1:]
     if not lines:
         raise BlockirError("holds no numbers")
     separator = declared[1] if declared else _separator([line for _, line in lines[:50]])
     rows: list[Array] = []
-    known: dict[str, float] = {}
+    known: dict[str, float] = {}  # A picture has few distinct cells, so parse each once.
     for number, line in lines:
         limits.PIXELS.check(line.count(separator))
         cells = _cells(line, separator, number)
@@ -51,7 +52,8 @@ def parse_grid(text: str) -> Array:
     if not len(filled):
         raise BlockirError("holds no numbers")
     grid = grid[:, filled[0] : filled[-1] + 1]
-    for row, column in np.argwhere(np.isnan(grid))[:1].tolist():
+    if np.isnan(grid).any():
+        row, column = np.argwhere(np.isnan(grid))[0].tolist()
         raise BlockirError(f"line {lines[row][0]}, column {filled[0] + column + 1} is empty")
     return grid
 

@@ -25,8 +25,10 @@ def parse_matrix(text: str) -> Any:  # noqa: ANN401
     limits.MATRIX_ENTRIES.check(entries)
 
     body = text[len(head) :].replace("D", "e").replace("d", "e")  # Fortran's exponents.
-    cells = [_WHOLE] * 2 * (layout == "coordinate") + _VALUES.get(field, [_REAL])
+    row_and_column = [_WHOLE, _WHOLE] if layout == "coordinate" else []
+    cells = row_and_column + _VALUES.get(field, [_REAL])
     entry = r"[ \t]+".join(cells)
+    # Find the first line that is neither blank nor one whole entry.
     if wrong := re.search(rf"^(?![ \t]*(?:{entry}[ \t]*)?$).+", body, re.MULTILINE | re.ASCII):
         low, high = (len(head) + k for k in wrong.span())
         line = start + text.count("\n", 0, low) + 1
@@ -35,10 +37,12 @@ def parse_matrix(text: str) -> Any:  # noqa: ANN401
             f"has {len(cells)} numbers, with spaces between them and decimal points"
         )
 
-    matrix: Any = mmread(BytesIO((head + re.sub(r"\+(?<![eE]\+)", "", body)).encode()))
+    body = re.sub(r"\+(?<![eE]\+)", "", body)  # SciPy takes a plus sign only in an exponent.
+    matrix: Any = mmread(BytesIO((head + body).encode()))
     if layout == "coordinate" and symmetry != "general":
-        listed = matrix.row[:entries] - matrix.col[:entries]
-        if listed.min(initial=0) < 0 < listed.max(initial=0):
+        # SciPy appends the mirror images, so the first entries are those that the file lists.
+        below_diagonal = matrix.row[:entries] - matrix.col[:entries]
+        if below_diagonal.min(initial=0) < 0 < below_diagonal.max(initial=0):
             raise BlockirError(
                 f"is marked {symmetry}, but lists entries on both sides of the diagonal; list one "
                 'triangle, or mark it "general"'

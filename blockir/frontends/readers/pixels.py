@@ -113,12 +113,11 @@ def _read_tiff(file: Path) -> Array:
         if len(shapes) != 1:
             raise BlockirError(f"its pages must have one size, not {sorted(shapes)}")
         first, page = series[0], series[0].keyframe
-        samples = max(
-            size * (axis in "SC") for axis, size in zip(first.axes, first.shape, strict=True)
-        )
-        limits.PIXELS.check(
-            len(series) * math.prod(first.shape) // min(samples or 1, 4), _TOO_LARGE
-        )
+        sides = zip(first.axes, first.shape, strict=True)
+        samples = max((size for axis, size in sides if axis in "SC"), default=1)
+        # The limit counts pixels, and up to four samples (RGBA) make one.
+        pixels = len(series) * math.prod(first.shape) // min(samples or 1, 4)
+        limits.PIXELS.check(pixels, _TOO_LARGE)
         if page.compression not in tifffile.TIFF.DECOMPRESSORS or page.bitspersample in (2, 4):
             data = _read_with_pillow(file, "TIFF")
             return data[0] if len(data) == 1 else data
@@ -132,6 +131,7 @@ def _read_tiff(file: Path) -> Array:
     if photometric not in ("MINISWHITE", "MINISBLACK", "PALETTE", "RGB"):
         raise BlockirError(f"its colours are {photometric}; save it as grey or RGB")
     if "S" not in first.axes or (from_array and _is_volume(data, first.axes)):
+        # A TIFF's palette has 16 bits per colour, of which we keep the upper 8.
         data = (colormap.T >> 8)[data] if photometric == "PALETTE" else data[..., None]
     else:
         data = np.moveaxis(data, 1 + first.axes.index("S"), -1)
@@ -170,6 +170,7 @@ def _grey(samples: Array, channel: str | None) -> Array:
         return colours[..., 0]
     red, green, blue = np.moveaxis(colours, -1, 0).astype(float)
     brightness = (299 * red + 587 * green + 114 * blue) / 1000
+    # With its brightness, one more number identifies a colour. A complex number holds the pair.
     tints = (red - green) * 2**18 + (blue - green)
     if channel is None and len(np.unique(brightness + 1j * tints)) > len(np.unique(brightness)):
         raise BlockirError(
