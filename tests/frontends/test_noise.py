@@ -65,6 +65,13 @@ def test_each_phase_keeps_its_own_precision():
     assert not clean[2].any()
 
 
+def test_entries_without_noise_keep_their_last_digits():
+    rng = np.random.default_rng(0)
+    for count in range(1, 30):
+        given = rng.integers(-30, 30, (count, 1, 1)) / 4
+        assert (denoise_blocks(list(given)) == given).all()
+
+
 def test_a_difference_above_the_noise_survives():
     given = elastic(2)
     given[0, 3] += 1e-10

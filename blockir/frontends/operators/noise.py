@@ -124,14 +124,12 @@ class _Relations:
         self.group[order] = np.cumsum(starts_a_group)
         self.signs = np.sign(parts) * (self.group > 0)
         self.counts = np.maximum(np.bincount(self.group), 1)
-        self.correction: Array | None = None
+        self.equations = np.zeros((1, len(self.counts)))
         if sums and len(self.counts) <= MOST_MAGNITUDES:
-            # Least squares, in which a magnitude weighs as much as its group has members.
-            weights = np.sqrt(self.counts)
-            equations = _vanishing_sums(self._magnitudes(parts)) / weights
-            _, strengths, directions = np.linalg.svd(equations, full_matrices=False)
-            forbidden = directions[strengths > tolerances.NULL * strengths[0]]
-            self.correction = forbidden.T @ forbidden * weights / weights[:, None]
+            self.equations = _vanishing_sums(self._magnitudes(parts))
+        # Least squares, in which a magnitude weighs as much as its group has members.
+        weights = np.sqrt(self.counts)
+        self.inverse = np.linalg.pinv(self.equations / weights, tolerances.NULL) / weights[:, None]
 
     def _magnitudes(self, parts: Array) -> Array:
         """Each group's mean. A second pass takes out the rounding error of the long sums."""
@@ -142,8 +140,7 @@ class _Relations:
     def enforce(self, entries: Array) -> Array:
         """The nearest numbers for which the relations hold exactly."""
         magnitudes = self._magnitudes(_real_parts(entries))
-        if self.correction is not None:
-            magnitudes = magnitudes - self.correction @ magnitudes
+        magnitudes -= self.inverse @ (self.equations @ magnitudes)
         parts: Array = self.signs * magnitudes[self.group]
         return parts.view(entries.dtype).reshape(entries.shape)
 
