@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from blockir.ir import Grid
 from blockir.ir.oracles import And, Ball, Interval, Or, Stripes, Table, Wall, Xor
 from blockir.passes.synthesis.builder import ONE, Builder, bit
-from blockir.passes.synthesis.oracles import Reader, in_interval
+from blockir.passes.synthesis.oracles import Reader, _whole_numbers, in_interval
 from support.gates import builder, evaluate, kinds, negative, truth_table
 
 OBJECTIVES = ["cx", "qubits"]
@@ -105,3 +105,15 @@ def test_combined_oracles_agree_as_bits_and_as_signs(oracle, wanted, objective):
         fresh = reader()
         fresh.sign(oracle, control)
         assert_array_equal(negative(fresh.b), wanted & evaluate(control, 8))
+
+
+@pytest.mark.parametrize("denominator", [3, 7, 10, 12])
+def test_rounding_the_weights_of_a_sum_changes_no_comparison(denominator):
+    # With many equal weights, the rounding errors all lean the same way.
+    for numerator, count in product([1, 2, -5], [1, 5, 40]):
+        weight = F(numerator, denominator)
+        for bound in (count * weight + F(k, 100) for k in (-1, 0, 1)):
+            products, whole_bound = _whole_numbers([(weight, ())] * count, bound)
+            for taken in range(count + 1):
+                rounded = sum(whole for whole, _ in products[:taken])
+                assert (rounded < whole_bound) == (taken * weight < bound)
