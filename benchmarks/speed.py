@@ -19,6 +19,7 @@ from scipy.ndimage import gaussian_filter
 import blockir
 from benchmarks.tables import environment, table
 from blockir.backends.to_qiskit import convert, optimize
+from blockir.passes.methods.reference import Reference
 
 CELL = "elasticity2d-2phase"
 CELLS_3D = ("poisson3d-fd", "poisson3d", "elasticity3d", "poisson3d-2phase", "elasticity3d-2phase")
@@ -55,7 +56,7 @@ def command(*arguments: object) -> tuple[dict[str, int], str, str]:
 
 def paper_in_qiskit(paper: blockir.Encoding) -> QuantumCircuit:
     """PREP is Qiskit's `StatePreparation`. SELECT is handed over gate by gate."""
-    plan, (_, select, _) = paper._subject.recipe.plan, paper.circuit.ops
+    plan, (_, select, _) = Reference(paper.lcu), paper.circuit.ops
     amplitudes = np.sqrt(np.abs(plan.weights) / plan.alpha)
     circuit = QuantumCircuit(paper.qubits)
     circuit.append(StatePreparation(amplitudes), paper.block_qubits)

@@ -6,7 +6,7 @@
 True
 """
 
-from blockir.algorithms.estimate import Estimate
+from blockir.algorithms.inverse import Estimate
 from blockir.api.comparing import compare
 from blockir.api.compiling import compile, load
 from blockir.api.encoding import Encoding

@@ -1,5 +1,6 @@
 """Files of every released format version open whole. A fixture is never edited or written again."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -60,3 +61,11 @@ def test_a_circuit_of_version_1():
     turn = ir.Block("turn", [ir.Gate("ry", (0,), 0.25), ir.Gate("cz", (0, 1))], repeat=3)
     wanted = ir.Circuit(1, 1, 0, [ir.Gate("h", (1,)), turn, ir.Gate("gphase", (), 1.5)])
     assert ir.from_json((FIXTURES / "circuit-v1.json").read_text()) == wanted
+
+
+def test_a_pickled_encoding_of_release_1_0():
+    encoding = pickle.loads((FIXTURES / "encoding-v1.pickle").read_bytes())
+    scaled = fem.poisson([2], boundary="dirichlet") / 4
+    wanted = 4 * (2 * scaled @ scaled - np.eye(4))
+    assert_close(block(encoding), wanted)
+    assert_close(block(encoding.controlled().adjoint()), wanted)

@@ -14,7 +14,8 @@ NAMES = {
         Estimate Helmholtz Laminate Mass Matrix Microstructure Operator PauliSum Picture Poisson
         Resources Square Stencil Verification compare compile load""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
-        Stripes Table Term Wall Xor from_json negate to_json""",
+        Stripes Table Term Wall Xor from_json negate to_json
+        Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk""",
     passes: "FuseShifts MergeTerms Pass Prune",
     compat: """ELASTICITY2D ELASTICITY2D_2PHASE POISSON1D POISSON2D POISSON2D_2PHASE Info
         blockencode""",
@@ -52,6 +53,15 @@ SIGNATURES = {
     ir.Reflection: "oracle offset",
     ir.Term: "coefficient factors=()",
     ir.LCU: "grid terms",
+    ir.Space: "grid zeros=()",
+    ir.Sum: "operands weights=()",
+    ir.Product: "operands",
+    ir.Adjoint: "operand",
+    ir.Restriction: "operand row_space column_space",
+    ir.Controlled: "operand count=1 * unit=None",
+    ir.Polynomial: "operand series * unit=None",
+    ir.Walk: "operand steps=1 * unit=None",
+    ir.Inverse: "operand eps floor * unit=None",
     ir.Interval: "axis low high",
     ir.Wall: "axis high",
     ir.Stripes: "axis count",
@@ -69,7 +79,7 @@ SIGNATURES = {
     compat.ELASTICITY2D_2PHASE: "nu=0.3 vf=0.25 E1=3.0 E2=1.0",
 }
 ATTRIBUTES = """alpha block_qubits circuit control_qubits hermitian lcu method qubits resources
-    system_qubits work_qubits"""
+    system_qubits work_qubits expression"""
 
 GRID = "dim m N boundary scale name"
 PHYSICS = f"{GRID} microstructure spacing"
@@ -101,7 +111,7 @@ FLAGS = {
     "estimate": f"{SHARED} --eps --precision",
 }
 CHOICES = {
-    "--method": "auto reference factored element flat pauli",
+    "--method": "auto reference factored element flat pauli composed",
     "--objective": "cx toffoli alpha qubits",
     "--uncompute": "unitary measure",
     "--transform": "controlled adjoint walk",
@@ -146,7 +156,7 @@ def test_arguments(function):
 
 
 def test_an_encodings_members():
-    methods = {f.__name__ for f in SIGNATURES if f.__qualname__.startswith("Encoding.")}
+    methods = {f.__name__ for f in SIGNATURES if getattr(E, f.__name__, None) is f}
     assert {name for name in dir(E) if name[0] != "_"} == methods | set(ATTRIBUTES.split())
 
 

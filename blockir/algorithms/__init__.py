@@ -1,1 +1,1 @@
-"""Encodings made from encodings: the adjoint, the walk, QSVT and the inverse."""
+"""What encodings are for: phase factors, spectra, the inverse and homogenization."""

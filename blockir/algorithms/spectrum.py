@@ -9,12 +9,14 @@ import numpy as np
 
 from blockir.algorithms.symbol import lower_bound
 from blockir.frontends.microstructure.landmarks import telling_columns
-from blockir.frontends.operators.model import Column, Model, Offset, Uniform, accumulate
+from blockir.frontends.operators.model import Model, Offset, Uniform
 from blockir.ir import limits, tolerances, values
 from blockir.ir.arrays import Array, pauli_matrix
 from blockir.ir.errors import BlockirError, NotApplicableError
+from blockir.ir.expressions import Adjoint, Column, Expression, Sum
 from blockir.ir.lcu import LCU
 from blockir.passes.normalize import is_hermitian, split_terms
+from blockir.passes.rewrites import Rewritten
 
 SMALL = 2048
 """Up to this many rows, the matrix may be formed."""
@@ -27,15 +29,17 @@ class Floor(NamedTuple):
     source: str
 
 
-def singular_floor(model: Model, lcu: LCU, kappa: object = None) -> Floor:
-    small = lcu.grid.dofs <= SMALL
+def singular_floor(model: Expression, lcu: LCU | None, kappa: object = None) -> Floor:
+    """`lcu` is the operator's merged LCU, if it has one."""
+    small = model.grid.dofs <= SMALL
     if kappa is not None:
         condition = values.named("kappa", _condition, kappa)
-        norm = singular_values(lcu)[0] if small else _norm_floor(model, lcu)
+        norm = singular_values(lcu or model)[0] if small else _norm_floor(model)
         return Floor(float(norm / condition), "the given kappa")
-    floor = None if small and not is_hermitian(lcu) else _from_symbol(model, lcu)
+    # The symbol bounds only the Hermitian part, so a small matrix that has another is assembled.
+    floor = _from_symbol(model, lcu) if lcu and (not small or is_hermitian(lcu)) else None
     if floor is None and small:
-        return Floor(float(singular_values(lcu)[-1]), "the assembled matrix")
+        return Floor(float(singular_values(lcu or model)[-1]), "the assembled matrix")
     if floor is None:
         raise BlockirError(
             "kappa: no bound on the smallest nonzero singular value is known for this operator "
@@ -45,23 +49,40 @@ def singular_floor(model: Model, lcu: LCU, kappa: object = None) -> Floor:
     return floor
 
 
-def singular_values(lcu: LCU) -> Array:
+def singular_values(operator: Expression) -> Array:
     """The nonzero ones, descending."""
-    matrix = lcu.to_sparse().toarray()
-    found = np.linalg.svd(matrix, compute_uv=False, hermitian=is_hermitian(lcu))
-    if not found[0] > tolerances.NULL * lcu.one_norm:
+    is_lcu = isinstance(operator, LCU)
+    hermitian = isinstance(operator, LCU) and is_hermitian(operator)
+    found = np.linalg.svd(operator.to_sparse().toarray(), compute_uv=False, hermitian=hermitian)
+    null = tolerances.NULL * found[0]
+    if not found[0] > (tolerances.NULL * operator.lower().one_norm if is_lcu else 0):
         raise BlockirError("the operator is zero, which has no inverse; check its values")
-    if ((found > tolerances.NULL / 100 * found[0]) & (found <= tolerances.NULL * found[0])).any():
-        warnings.warn(
-            f"singular values below {tolerances.NULL:g} of the largest count as zero", stacklevel=1
-        )
-    return np.asarray(found[found > tolerances.NULL * found[0]])
+    if ((found > null / 100) & (found <= null)).any():
+        message = f"singular values below {tolerances.NULL:g} of the largest count as zero"
+        warnings.warn(message, stacklevel=1)
+    return np.asarray(found[found > null])
 
 
-def _from_symbol(model: Model, lcu: LCU) -> Floor | None:
+def _softest(node: Expression) -> Uniform | None:
+    """A uniform H with the operator's null space that the operator dominates, if one is known."""
+    if isinstance(node, Model):
+        return node.softest()
+    if isinstance(node, Adjoint | Rewritten):
+        return _softest(node.operand if isinstance(node, Adjoint) else node.definition)
+    if not isinstance(node, Sum):
+        return None
+    floors = [(weight, _softest(operand)) for weight, operand in node.summands if weight]
+    known = [(w.real, floor) for w, floor in floors if floor and w.real > 0 and not w.imag]
+    if len(known) < len(floors) or len({floor.matrix.shape for _, floor in known}) != 1:
+        return None
+    total = np.sum([weight * floor.matrix for weight, floor in known], axis=0)
+    return Uniform(total, known[0][1].ends)
+
+
+def _from_symbol(model: Expression, lcu: LCU) -> Floor | None:
     grid, stencil = lcu.grid, dict[Offset, Array]()
     if lcu.oracles:
-        uniform, source = model.softest(), "the symbol of the softest phase"
+        uniform, source = _softest(model), "the symbol of the softest phase"
         if uniform is None:
             return None
         stencil, ends = _assembled(uniform, grid.dim), uniform.ends
@@ -101,22 +122,18 @@ def _assembled(uniform: Uniform, dim: int) -> dict[Offset, Array]:
     return stencil
 
 
-def _norm_floor(model: Model, lcu: LCU) -> float:
+def _norm_floor(model: Expression) -> float:
     """A few power steps from the strongest of some columns never exceed ‖K‖."""
 
     def length(vector: Column) -> float:
         return math.hypot(*map(abs, vector.values()))
 
-    vector = max((model.column(j) for j in telling_columns(lcu)[:64]), key=length)
+    vector = max((model.column(j) for j in telling_columns(model)[:64]), key=length)
     if not vector:
         raise BlockirError("kappa: every column that was tried is zero, so it sets no scale")
     for step in range(24):
         if len(vector) > 300:
             break
         norm = length(vector)
-        vector = accumulate(
-            (i, weight / norm * value)
-            for j, weight in vector.items()
-            for i, value in model.column(j, adjoint=step % 2 == 0).items()
-        )
+        vector = model.act({j: value / norm for j, value in vector.items()}, adjoint=step % 2 == 0)
     return length(vector)

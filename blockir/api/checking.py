@@ -2,56 +2,41 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from blockir.algorithms import spectrum
-from blockir.algorithms.steps import Inverse, Stage, Step
-from blockir.api.subject import Subject
 from blockir.backends.formats import claims_in_header, differences_in_header
 from blockir.backends.output import PathLike
 from blockir.backends.to_program import to_program
-from blockir.frontends.operators.model import Column
 from blockir.frontends.readers import files
 from blockir.ir import limits, tolerances, values
 from blockir.ir.arrays import Array, real_if_possible
+from blockir.ir.chains import Chain
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError
+from blockir.ir.expressions import Expression
+from blockir.ir.polynomials import Inverse, Transform
 from blockir.ir.program import Program
 from blockir.verify.check import Claim, Verification, check
-from blockir.verify.expected import transformed_columns
 from blockir.verify.simulator import Simulator
 
 Columns = int | Sequence[int] | None
 
 
 class Checker:
-    def __init__(
-        self, subject: Subject, first: Stage, steps: Sequence[Step], controls: int
-    ) -> None:
-        self.subject, self.steps, self.controls = subject, steps, controls
-        self.stages = [first]
-        for step in steps:
-            self.stages.append(step(self.stages[-1]))
-
-    def _expected(self, columns: Sequence[int]) -> list[Column]:
-        model, stage = self.subject.model, self.stages[-1]
-        if not self.steps:
-            return [model.column(j) for j in columns]
-        return transformed_columns(model, columns, lambda k, v: stage.act(k, v, False), stage.calls)
+    def __init__(self, chain: Chain, alpha: float, hermitian: bool) -> None:
+        self.chain, self.alpha, self.hermitian = chain, alpha, hermitian
 
     def claim(self, alpha: float | None = None, tolerance: float | None = None) -> Claim:
-        stage = self.stages[-1]
-        usual = tolerances.BLOCK if stage.calls == 1 else tolerances.POLYNOMIAL_BLOCK
+        node = self.chain.uncontrolled
+        usual = tolerances.POLYNOMIAL_BLOCK if _has_polynomial(node) else tolerances.BLOCK
         small = values.bounded(values.real, lambda x: 1e-15 <= x < 1, "from 1e-15 to below 1")
         return Claim(
-            self.subject.lcu,
-            self._expected,
-            stage.alpha if alpha is None else values.named("alpha", values.positive, alpha),
+            node,
+            self.alpha if alpha is None else values.named("alpha", values.positive, alpha),
             usual if tolerance is None else values.named("tolerance", small, tolerance),
-            self.controls,
+            self.chain.controls,
         )
 
     def of_circuit(
@@ -63,7 +48,7 @@ class Checker:
         allow_phase: bool,
     ) -> Verification:
         claim = self.claim(alpha, tolerance)
-        claim = replace(claim, work=circuit.roles["work"], hermitian=self.stages[-1].hermitian)
+        claim = replace(claim, work=circuit.roles["work"], hermitian=self.hermitian)
         return self._check(to_program(circuit), claim, columns, allow_phase)
 
     def of_qasm(
@@ -89,7 +74,7 @@ class Checker:
             claim = self.claim(alpha, tolerances.FOREIGN_BLOCK if tolerance is None else tolerance)
         else:
             claim, (work, hermitian) = self.claim(alpha, tolerance), claims
-            if not work or claim.lcu.grid.qubits <= work.start < work.stop <= program.qubits:
+            if not work or claim.operator.grid.qubits <= work.start < work.stop <= program.qubits:
                 claim = replace(claim, work=work, hermitian=hermitian)
         result = self._check(program, claim, columns, allow_phase)
         notes = differences_in_header(text, header) if claims and not result else []
@@ -100,22 +85,15 @@ class Checker:
     ) -> Verification:
         """The simulation meets the polynomial; an inverse's polynomial must meet K⁺ as well."""
         result = check(program, claim, columns, allow_phase=allow_phase)
-        for step, before, after in zip(self.steps, self.stages, self.stages[1:], strict=False):
-            if result and isinstance(step, Inverse) and claim.lcu.grid.dofs <= spectrum.SMALL:
-                error = self._inverse_error(before, after)
+        for step in self.chain.steps:
+            if result and isinstance(step, Inverse) and claim.operator.grid.dofs <= spectrum.SMALL:
+                error = _inverse_error(step)
                 message = f"it is off the pseudo-inverse by {error:.2e} of that one's norm"
                 if error > step.eps:
                     message += f", more than eps = {step.eps:g}; is kappa too small?"
                     return replace(result, ok=False, status="inaccurate", message=message)
                 result = replace(result, message=f"{result.message}; {message}")
         return result
-
-    def _inverse_error(self, before: Stage, after: Stage) -> float:
-        matrix = self.subject.model.assemble()
-        identity = np.eye(matrix.shape[0])
-        exact = np.linalg.pinv(before.act(matrix, identity, False), tolerances.NULL)
-        norm: Any = partial(np.linalg.norm, ord=2)
-        return float(norm(after.act(matrix, identity, False) - exact) / norm(exact))
 
     def apply(self, circuit: Circuit, vector: Array) -> Array:
         size = 1 << circuit.system
@@ -133,4 +111,14 @@ class Checker:
             others = (1 << circuit.qubits) - size - on
             for _, key, amplitude in state.where(~state.any_set(others)).entries():
                 result[key ^ on] = amplitude
-        return real_if_possible(result, tolerances.BLOCK) * float(length) * self.stages[-1].alpha
+        return real_if_possible(result, tolerances.BLOCK) * float(length) * self.alpha
+
+
+def _has_polynomial(node: Expression) -> bool:
+    is_one = isinstance(node, Transform) and node.degree != 1
+    return is_one or any(map(_has_polynomial, node.children))
+
+
+def _inverse_error(node: Inverse) -> float:
+    exact = np.linalg.pinv(node.operand.to_sparse().toarray(), tolerances.NULL)
+    return float(np.linalg.norm(node.to_sparse().toarray() - exact, 2) / np.linalg.norm(exact, 2))

@@ -7,13 +7,13 @@ from functools import partial
 from typing import Any
 
 from blockir.api.compiling import Problem, Size, compile, resolve
-from blockir.api.driver import Options
 from blockir.api.encoding import Encoding
 from blockir.backends.framework import FRAMEWORKS, Census, framework
 from blockir.backends.optimizer import Optimizer, OptimizerError
 from blockir.ir import progress, tolerances, values
 from blockir.ir.errors import BlockirError, MissingExtraError, choose
 from blockir.ir.program import Program
+from blockir.passes.options import Options
 from blockir.verify.check import check
 
 Row = dict[str, Any]

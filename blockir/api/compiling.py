@@ -7,22 +7,23 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from blockir.api.driver import Options, normalize
-from blockir.api.encoding import Encoding, from_document
-from blockir.api.saved import Origin
-from blockir.api.subject import Subject
+from blockir.api.encoding import Encoding, from_document, new_compiler
+from blockir.api.saved import Label
 from blockir.backends.output import PathLike
 from blockir.frontends import problem as problems
-from blockir.frontends.operators.model import Model, TermModel
 from blockir.frontends.operators.operator import Operator
 from blockir.frontends.readers import files
 from blockir.ir import limits, serialize, values
+from blockir.ir.chains import Chain
 from blockir.ir.errors import BlockirError, brief, suggestion
+from blockir.ir.expressions import Adjoint, Expression, Sum
 from blockir.ir.lcu import LCU
 from blockir.passes import Pass
+from blockir.passes.options import Options
+from blockir.passes.rewrites import apply_passes
 
 Size = int | Sequence[int] | None
-Loaded = Operator | LCU | Encoding
+Loaded = Operator | Expression | Encoding
 Problem = Loaded | Mapping[str, Any] | PathLike
 
 
@@ -39,36 +40,41 @@ def compile(
     """Compile an operator to an exact block encoding.
 
     Args:
-        problem: An operator, an LCU, a problem file's keys, or anything that `load` takes or gives.
+        problem: An operator, an expression, a problem file's keys, or what `load` takes or gives.
         m: Qubits per axis: one number, or one for each axis. It replaces the problem's own size.
         N: Nodes per axis, in place of `m`.
-        method: `auto` (the default), `reference`, `factored`, `element`, `flat` or `pauli`.
+        method: `auto` (the default), `reference`, `factored`, `element`, `flat` or `pauli`; or
+            `composed`, which joins the circuits of a sum's or a product's operands.
         objective: `cx` (the default) or `toffoli`, to minimize α times that count; `alpha`; or
             `qubits`.
         uncompute: `unitary` (the default), or `measure` to undo ANDs by measurement.
         passes: Functions from an LCU to an LCU, run after the built-in ones.
+
+    >>> encoding = compile("poisson2d-2phase", m=8)
+    >>> encoding.method, round(encoding.alpha, 9), encoding.system_qubits
+    ('element', 12.0, 16)
     """
     problem = resolve(problem)
     given = {"method": method, "objective": objective, "uncompute": uncompute}
     changes = {name: value for name, value in given.items() if value is not None}
+    own_passes = [passes] if callable(passes) else list(passes)
     if isinstance(problem, Encoding):
-        _require_size(problem.lcu, m, N)
-        if not changes and not passes:
+        _require_size(problem.expression, m, N)
+        if not changes and not own_passes:
             return problem
-        old = problem._subject
-        *_, (_, lcu) = normalize(old.lcu, passes)
-        options = Options(**asdict(old.options) | changes)
-        subject = Subject(old.name, old.description, old.model, lcu, options, old.saved_phases)
-        return Encoding(subject, Origin.of(subject.recipe), problem._steps, problem._controls)
-    options = Options(**changes)
-    model, lowered = lower(problem, m, N)
-    *_, (_, lcu) = normalize(lowered, passes)
-    if isinstance(problem, LCU):
-        subject = Subject(None, f"LCU on {lcu.grid}", model, lcu, options)
+        chain, label = problem._chain, problem._label
+        node = chain.over(chain.base)  # The transforms follow whatever α the new circuit has.
+        options = Options(**asdict(problem._options) | changes)
     else:
-        description = repr(problem._with(name=None, m=None, N=None))
-        subject = Subject(problem.name, description, model, lcu, options)
-    return Encoding(subject, Origin.of(subject.recipe))
+        options, node = Options(**changes), lower(problem, m, N)
+        if isinstance(problem, Operator):
+            label = Label(problem.name, repr(problem._with(name=None, m=None, N=None)), node)
+        else:
+            kind = "LCU" if isinstance(Chain.of(node).base, LCU) else "expression"
+            label = Label(None, f"{kind} on {node.grid}", node)
+    if own_passes:
+        node = apply_passes(node, own_passes)
+    return Encoding._of(node, label, new_compiler(options))
 
 
 def resolve(problem: Problem) -> Loaded:
@@ -84,18 +90,19 @@ def resolve(problem: Problem) -> Loaded:
     return problem
 
 
-def lower(problem: Operator | LCU, m: Size, N: Size) -> tuple[Model, LCU]:
-    if isinstance(problem, LCU):
+def lower(problem: Operator | Expression, m: Size, N: Size) -> Expression:
+    if isinstance(problem, Expression):
         _require_size(problem, m, N)
-        return TermModel(problem), problem
-    model = problem._model(m, N)
-    return model, model.lower()
+        return problem
+    node = problem._model(m, N)
+    # An operator's own adjoint is part of the operator, and no transform of its encoding.
+    return Sum([node]) if isinstance(node, Adjoint) else node
 
 
-def _require_size(lcu: LCU, m: Size, N: Size) -> None:
-    widths = tuple(axis.width for axis in lcu.grid.axes)
-    if Operator(m=m, N=N)._widths(lcu.grid.dim) not in (None, widths):
-        raise BlockirError(f"m: an LCU or IR file has its size fixed ({lcu.grid}); leave m out")
+def _require_size(node: Expression, m: Size, N: Size) -> None:
+    widths = tuple(axis.width for axis in node.grid.axes)
+    if Operator(m=m, N=N)._widths(node.grid.dim) not in (None, widths):
+        raise BlockirError(f"m: an LCU or IR file has its size fixed ({node.grid}); leave m out")
 
 
 def load(source: PathLike) -> Loaded:
@@ -138,11 +145,11 @@ def _may_be_ir(file: Path) -> bool:
     return b"{" in start and any(key in start for key in (b'"format"', b'"circuit"', b'"lcu"'))
 
 
-def _open_ir(keys: dict[str, Any]) -> LCU | Encoding:
+def _open_ir(keys: dict[str, Any]) -> Expression | Encoding:
     with serialize.malformed():
         parts = serialize.open_document(keys)
         if "encoding" in parts:
             return from_document(parts)
-        if "lcu" not in parts:
+        if not serialize.has_operator(parts):
             raise BlockirError("holds a circuit and no operator; open it with blockir.ir.from_json")
-        return serialize.load_lcu(parts["lcu"])
+        return serialize.load_operator(parts)

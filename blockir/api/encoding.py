@@ -1,74 +1,117 @@
 """The result of `compile`."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+import numbers
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from blockir.algorithms import spectrum
-from blockir.algorithms.estimate import Estimate, assumptions
-from blockir.algorithms.polynomials import accuracy
-from blockir.algorithms.steps import Adjoint, Inverse, Qsvt, Stage, Step, Walk
+from blockir.algorithms.inverse import Estimate, estimate
+from blockir.algorithms.phases import phase_factors
 from blockir.api import summary
 from blockir.api.checking import Checker
-from blockir.api.saved import Origin, dump_encoding, load_encoding
-from blockir.api.subject import Subject
-from blockir.backends import formats, qasm
-from blockir.backends.framework import framework
-from blockir.backends.output import PathLike, encode_lines, write_file
-from blockir.backends.resources import Resources, count_by_stage, resources
+from blockir.api.exporting import Exportable
+from blockir.api.saved import Label, Origin, Saved, dump_encoding, load_encoding
+from blockir.backends import formats
+from blockir.backends.output import PathLike
+from blockir.backends.resources import count
 from blockir.ir import limits, values
-from blockir.ir.arrays import Array
+from blockir.ir.arrays import Array, format_number
+from blockir.ir.chains import Chain
 from blockir.ir.circuit import Circuit
-from blockir.ir.errors import BlockirError, choose
+from blockir.ir.errors import BlockirError, brief
+from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Sum, require_operand
 from blockir.ir.lcu import LCU
-from blockir.passes.transforms import Source, with_controls
+from blockir.ir.polynomials import Inverse, Polynomial, Walk
+from blockir.ir.series import accuracy
+from blockir.passes.options import COMPOSED, Options
+from blockir.passes.pipeline import Compiler
+from blockir.passes.recipe import Recipe
 from blockir.verify.check import Verification
 
 
+def new_compiler(options: Options, known: Sequence[Recipe] = ()) -> Compiler:
+    return Compiler(options, count, phase_factors, known)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Encoding:
+class Encoding(Exportable):
     """A circuit whose block, times `alpha`, is an operator. `compile` and `load` make these.
 
     The block is the action on the system qubits, with all others in |0> before and after.
+    `a + b`, `a - b`, `a @ b` and `2 * a` encode the sum, the product and the multiple.
+
+    >>> import blockir
+    >>> second_difference = blockir.compile("poisson1d", m=10)
+    >>> second_difference.alpha, (second_difference @ second_difference).alpha
+    (4.0, 16.0)
     """
 
-    _subject: Subject
+    _expression: Expression
+    _label: Label
+    _compiler: Compiler
     _origin: Origin
-    _steps: tuple[Step, ...] = ()
-    _controls: int = 0
     _saved: Circuit | None = None
 
-    @cached_property
-    def _stage(self) -> Stage:
-        first = self._subject.stage(self._origin.alpha, self._origin.hermitian)
-        return reduce(lambda stage, step: step(stage), self._steps, first)
+    __array_ufunc__ = None
 
-    def _finished(self, source: Source) -> Circuit:
-        circuit = source(self._controls > 0)
-        circuit = with_controls(circuit, self._controls) if self._controls > 1 else circuit
-        return self._subject.options.finish(circuit)
+    @classmethod
+    def _of(cls, node: Expression, label: Label, compiler: Compiler) -> "Encoding":
+        recipe = compiler.compile(node)
+        recipe.circuit()  # Refuse now what cannot be built.
+        base = compiler.recipe(Chain.of(recipe.node).base)
+        return cls(recipe.node, label, compiler, Origin(base.method, base.alpha, base.hermitian))
+
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain.of(self._expression)
+
+    @property
+    def _options(self) -> Options:
+        return self._compiler.options
+
+    @cached_property
+    def _recipe(self) -> Recipe:
+        """A file holds one circuit. To build others on it, its operator is compiled again."""
+        self._compiler.recipe(self._chain.base, self._origin.method)
+        return self._compiler.compile(self._expression)
 
     @cached_property
     def circuit(self) -> Circuit:
         """The circuit IR."""
-        return self._saved or self._finished(self._stage.circuit)
+        return self._saved or self._options.finish(self._recipe.circuit())
 
-    @cached_property
-    def resources(self) -> Resources:
-        return resources(self.circuit)
+    @property
+    def expression(self) -> Expression:
+        """What α times the block is, as a tree of `blockir.ir`."""
+        return self._expression
 
     @property
     def alpha(self) -> float:
-        return self._stage.alpha
+        """The subnormalization: the operator is α times the block."""
+        return self._chain.alpha(self._origin.alpha)
 
     @property
     def lcu(self) -> LCU:
         """The merged LCU of the operator, before any transform."""
-        return self._subject.lcu
+        return self._compiler.lcus.expand(self._chain.base)
+
+    @property
+    def _lcu_if_any(self) -> LCU | None:
+        """None for a sum of polynomials, say, or a product of more terms than the limit."""
+        base, lcus = self._chain.base, self._compiler.lcus
+        if not base.expandable or (
+            self.method == COMPOSED and lcus.unmerged_terms(base) > limits.TERMS.most
+        ):
+            return None
+        try:
+            return self.lcu
+        except limits.LimitError:
+            return None
 
     @property
     def method(self) -> str:
@@ -78,11 +121,8 @@ class Encoding:
     @property
     def hermitian(self) -> bool:
         """Whether the circuit is its own inverse, given clean work qubits."""
-        return self._stage.hermitian
-
-    @property
-    def qubits(self) -> int:
-        return self.circuit.qubits
+        is_square = self._expression.source.is_whole and self._expression.target.is_whole
+        return self._origin.hermitian and is_square and not self._chain.polynomials
 
     @property
     def system_qubits(self) -> int:
@@ -91,27 +131,29 @@ class Encoding:
 
     @property
     def block_qubits(self) -> list[int]:
+        """The ancillas that start in |0> and are projected on it."""
         return list(self.circuit.roles["block"])
 
     @property
     def work_qubits(self) -> list[int]:
+        """The qubits that start in |0> and return to it."""
         return list(self.circuit.roles["work"])
 
     @property
     def control_qubits(self) -> list[int]:
+        """The qubits that switch the whole circuit."""
         return list(self.circuit.roles["control"])
 
     def _facts(self) -> dict[str, Any]:
-        subject = self._subject
+        grid, chain = self._expression.grid, self._chain
         return {
-            "name": subject.name,
-            "operator": subject.description,
-            "m": [axis.width for axis in self.lcu.grid.axes],
-            "dofs": self.lcu.grid.dofs,
-            "terms": len(self.lcu),
-            **asdict(subject.options),
+            "name": self._label.name,
+            "operator": self._label.description,
+            "m": [axis.width for axis in grid.axes],
+            "dofs": grid.dofs,
+            **asdict(self._options),
             "method": self.method,
-            "transforms": [*map(str, self._steps), *["controlled"] * self._controls],
+            "transforms": [*(step.label for step in chain.steps), *["controlled"] * chain.controls],
             "alpha": self.alpha,
             "hermitian": self.hermitian,
         }
@@ -119,19 +161,16 @@ class Encoding:
     def report(self, precision: float = 1e-10) -> dict[str, Any]:
         """What `blockir compile --json` prints. `precision` is that of `Resources.t_total`."""
         roles = ("system_qubits", "block_qubits", "work_qubits", "control_qubits")
+        lcu = self._lcu_if_any
         return {
             **self._facts(),
+            "terms": None if lcu is None else len(lcu),
             **self.resources.as_dict(),
             **{role: getattr(self, role) for role in roles},
             "t_total": self.resources.t_total(precision),
             "precision": precision,
-            **self._subject.phases,
+            **self._label.phases,
         }
-
-    def _cost_by_stage(self) -> dict[str, dict[str, int]]:
-        stages = count_by_stage(self.circuit).items()
-        keys = ("cx", "toffoli", "t", "rotations")
-        return {s: {k: c[k] for k in keys} for s, c in stages if s != "other" or c["cx"]}
 
     def __repr__(self) -> str:
         return summary.as_text(summary.encoding_rows(self.report()))
@@ -142,63 +181,20 @@ class Encoding:
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_json, (self.to_json(),)
 
-    def to_qiskit(self, *, readable: bool = False) -> Any:  # noqa: ANN401
-        """A `QuantumCircuit`. With `readable`, PREP, SELECT and the shifts are named gates."""
-        return framework("qiskit").convert(self.circuit, readable)
-
-    def to_cirq(self, *, readable: bool = False) -> Any:  # noqa: ANN401
-        """A `cirq.Circuit` on `cirq.LineQubit.range(self.qubits)`."""
-        return framework("cirq").convert(self.circuit, readable)
-
-    def to_tket(self, *, readable: bool = False) -> Any:  # noqa: ANN401
-        """A `pytket.Circuit`."""
-        return framework("tket").convert(self.circuit, readable)
-
-    def to_qasm(
-        self, format: str = "qasm3", *, phase: str = "gates", readable: bool = False
-    ) -> str:
-        """OpenQASM text: `qasm3`, `qasm2` or `braket`. A global `phase` is `gates` or `gphase`."""
-        lines = self._qasm(choose("format", format, qasm.DIALECTS), phase, readable)
-        return "\n".join([*lines, ""])
-
     def _header(self) -> Iterator[str]:
-        yield from formats.header(self._facts(), self.lcu.grid, self.circuit)
-
-    def _qasm(self, dialect: str, phase: str, readable: bool) -> Iterator[str]:
-        phase = choose("phase", phase, formats.PHASES)
-        return qasm.write(self.circuit, dialect, self._header(), phase, readable)
+        yield from formats.header(self._facts(), self._expression.grid, self.circuit)
 
     def to_json(self) -> str:
         """The IR file, which `load` opens."""
-        return dump_encoding(self._subject, self._origin, self._steps, self.circuit)
-
-    def _bytes(self, format: str, phase: str, readable: bool) -> Iterable[bytes]:
-        if format in qasm.DIALECTS:
-            return encode_lines(self._qasm(format, phase, readable))
-        if format == "ir":
-            return [self.to_json().encode()]
-        if readable and format == "cirq":
-            raise BlockirError(
-                "readable: Cirq's JSON cannot hold named gates; use to_cirq, or QASM"
-            )
-        backend = framework(formats.FRAMEWORK_OF[format])
-        return [backend.serialize(backend.convert(self.circuit, readable))]
-
-    def save(
-        self,
-        path: PathLike,
-        format: str | None = None,
-        *,
-        phase: str = "gates",
-        readable: bool = False,
-    ) -> None:
-        """Write a file, whole or not at all. By default its extension gives the format."""
-        write_file(path, self._bytes(formats.file_format(path, format), phase, readable))
+        stored = self._chain.base if self.method == COMPOSED else self.lcu
+        expression = self._chain.over(stored, self._origin.alpha)
+        return dump_encoding(
+            Saved(expression, self._label, self._options, self._origin, self.circuit)
+        )
 
     @property
     def _checker(self) -> Checker:
-        first = self._subject.stage(self._origin.alpha, self._origin.hermitian)
-        return Checker(self._subject, first, self._steps, self._controls)
+        return Checker(self._chain, self.alpha, self.hermitian)
 
     def verify(
         self,
@@ -224,81 +220,122 @@ class Encoding:
         """α times the block times a vector, by simulating the circuit. For small grids."""
         return self._checker.apply(self.circuit, np.asarray(vector))
 
-    def _live(self) -> "Encoding":
-        """A file holds one circuit. To build others on it, its LCU is compiled again."""
-        if self._saved is None:
-            return self
-        return replace(self, _origin=Origin.of(self._subject.recipe), _saved=None)
-
-    def _then(self, step: Step) -> "Encoding":
-        limits.TRANSFORMS.check(len(self._steps) + 1)
-        result = replace(self._live(), _steps=(*self._steps, step))
-        result.circuit  # noqa: B018  Refuse now what cannot be built.
-        return result
+    def _rebuilt(
+        self, change: Callable[[Expression], Expression], more_controls: int = 0
+    ) -> "Encoding":
+        """An encoding of a function of this one's operator. The controls stay outermost."""
+        chain = Chain.of(self._recipe.node)
+        node, controls = change(chain.uncontrolled), chain.controls + more_controls
+        limits.TRANSFORMS.check(len(Chain.of(node).steps))
+        return self._of(
+            Controlled(node, controls) if controls else node, self._label, self._compiler
+        )
 
     def adjoint(self) -> "Encoding":
         """The inverse circuit, which encodes the operator's adjoint."""
-        if self._steps[-1:] == (Adjoint(),):
-            return replace(self._live(), _steps=self._steps[:-1])
-        return self._then(Adjoint())
+        return self._rebuilt(
+            lambda node: node.operand if isinstance(node, Adjoint) else Adjoint(node)
+        )
 
     def controlled(self) -> "Encoding":
         """The same circuit where a new highest qubit is 1, and the identity where it is 0.
 
         A control stays outermost: `controlled().walk()` is `walk().controlled()`.
         """
-        return replace(self._live(), _controls=self._controls + 1)
+        return self._rebuilt(lambda node: node, more_controls=1)
 
     def walk(self, steps: int = 1) -> "Encoding":
         """The qubitization operator of a Hermitian K. Its k-th power has the block T_k(K/α)."""
-        even = any(isinstance(step, Qsvt) and len(step.series) % 2 for step in self._steps)
-        if not (even or self._subject.is_hermitian):
-            raise BlockirError(
-                "walk: the operator is not Hermitian, so no walk encodes its Chebyshev "
-                "polynomials; use qsvt, which transforms its singular values"
-            )
-        return self._then(Walk(values.whole(steps)))
+        return self._rebuilt(lambda node: Walk(node, values.whole(steps)))
 
     def qsvt(self, polynomial: Any) -> "Encoding":  # noqa: ANN401
         """Encodes p(K/α), for Chebyshev coefficients or a NumPy polynomial of one parity.
 
         With K = W Σ V†, that is W p(Σ/α) V† for an odd p, and V p(Σ/α) V† for an even one.
         """
-        return self._then(Qsvt(polynomial))
+        return self._rebuilt(lambda node: Polynomial(node, polynomial))
 
-    def _inverse(self, eps: float, kappa: float | None) -> tuple[Inverse, str]:
-        if any(step not in (Adjoint(), Walk(1)) for step in self._steps):
+    def _singular_floor(self, kappa: float | None) -> spectrum.Floor:
+        if any(not isinstance(step, Walk) or step.steps > 1 for step in self._chain.polynomials):
             raise BlockirError("inverse: takes an operator's encoding, not a polynomial of one")
-        eps = accuracy(eps)
-        floor = spectrum.singular_floor(self._subject.model, self.lcu, kappa)
-        return Inverse(eps, floor.value), floor.source
+        return spectrum.singular_floor(self._chain.base, self._lcu_if_any, kappa)
 
     def inverse(self, eps: float, kappa: float | None = None) -> "Encoding":
         """Encodes the pseudo-inverse K⁺ to within eps ‖K⁺‖.
 
         `kappa`, ‖K‖ over the smallest nonzero singular value, is needed where no bound is known.
         """
-        return self._then(self._inverse(eps, kappa)[0])
+        eps, floor = accuracy(eps), self._singular_floor(kappa)
+        return self._rebuilt(lambda node: Inverse(node, eps, floor.value))
 
     def estimate(self, eps: float, kappa: float | None = None) -> Estimate:
         """The cost of `inverse(eps, kappa)` at any size, without building it."""
-        (step, source), stage = self._inverse(eps, kappa), self._live()._stage
-        p = step.reciprocal(stage)
-        return Estimate(
-            **resources(self._finished(step.outline(stage))).as_dict(),
-            method=self._live().method,
-            eps=step.eps,
-            kappa=1 / p.gap,
-            degree=p.degree,
-            alpha=p.scale / stage.alpha,
-            smallest_singular_value=step.floor,
-            assumptions=assumptions(source),
-        )
+        eps, floor = accuracy(eps), self._singular_floor(kappa)
+        return estimate(self._compiler, Chain.of(self._recipe.node), eps, floor)
+
+    def _joined(
+        self,
+        others: Sequence["Encoding"],
+        build: Callable[[list[Expression]], Expression],
+        text: str,
+    ) -> "Encoding":
+        """Under `auto`, the whole may still become one LCU. Other circuits are kept as they are."""
+        operands = [self, *others]
+        for operand in operands:
+            if not isinstance(operand, Encoding):
+                raise BlockirError(f"an encoding combines with another, not with {brief(operand)}")
+            require_operand(operand._expression)
+            ours, theirs = (replace(each._options, method="auto") for each in (self, operand))
+            if ours != theirs:
+                raise BlockirError(
+                    f"the encodings were compiled with different options, {ours} and {theirs}; "
+                    "compile both with the same"
+                )
+        is_automatic = all(operand._options.method == "auto" for operand in operands)
+        options = replace(self._options, method="auto" if is_automatic else COMPOSED)
+        recipes = [operand._compiler.recipe(operand._recipe.node) for operand in operands]
+        structured = next((o for o in operands if o._label.phases["phases"]), self)
+        label = Label(None, text.format(*(o._title() for o in operands)), structured._label.phases)
+        node = build([recipe.node for recipe in recipes])
+        return self._of(node, label, new_compiler(options, recipes))
+
+    def _title(self) -> str:
+        text = self._label.description
+        for step in self._chain.steps:
+            text = f"{step.label} of {text}"
+        return text if len(text) <= 200 else f"{text[:200]}..."
+
+    def __add__(self, other: "Encoding") -> "Encoding":
+        return self._joined([other], Sum, "({} + {})")
+
+    def __radd__(self, other: int) -> "Encoding":
+        """So that Python's `sum` works."""
+        if other != 0:
+            raise BlockirError(f"an encoding combines with another, not with {brief(other)}")
+        return self
+
+    def __sub__(self, other: "Encoding") -> "Encoding":
+        return self._joined([other], lambda nodes: Sum(nodes, [1, -1]), "({} - {})")
+
+    def __matmul__(self, other: "Encoding") -> "Encoding":
+        return self._joined([other], Product, "({} @ {})")
+
+    def __mul__(self, scalar: complex) -> "Encoding":
+        if not isinstance(scalar, numbers.Number):
+            raise BlockirError("* scales an encoding by a number; a product of encodings is @")
+        weight = values.number(scalar)
+        text = format_number(weight).removeprefix("+") + " * {}"
+        return self._joined([], lambda nodes: Sum(nodes, [weight]), text)
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Encoding":
+        return -1 * self
 
 
 def from_document(data: dict[str, Any]) -> Encoding:
-    subject, origin, steps, circuit = load_encoding(data)
-    return Encoding(subject, origin, steps, circuit.controls, circuit)
+    expression, label, options, origin, circuit = load_encoding(data)
+    return Encoding(expression, label, new_compiler(options), origin, circuit)
 
 
 def _from_json(text: str) -> Encoding:

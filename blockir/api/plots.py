@@ -52,7 +52,7 @@ def _figure(width: float, title: str) -> Any:
 
 
 def overview(encoding: Encoding) -> Any:
-    report, grid = encoding.report(), encoding.lcu.grid
+    report, grid = encoding.report(), encoding.expression.grid
     name = report["name"] or report["operator"].partition("(")[0]
     size = ", ".join(map(str, report["m"]))
     cost = f"{report['method']}, α = {report['alpha']:.5g}, {report['qubits']} qubits"
@@ -65,7 +65,7 @@ def overview(encoding: Encoding) -> Any:
 
 def _draw_cell(cuts: Sequence[Any], encoding: Encoding, phases: list[dict[str, Any]]) -> None:
     """A volume is shown by its three middle sections."""
-    grid, mesh = encoding.lcu.grid, structured_part(encoding._subject.model)
+    grid, mesh = encoding.expression.grid, structured_part(encoding.expression)
     palette = [_PALE, _BLUE, _ORANGE, *_matplotlib().colormaps["tab20"].colors[4:]]
     colours = [palette[p % len(palette)] for p in range(max(len(phases), 1))]
     kinds, ramp = _matplotlib("colors"), mesh.ramp if mesh else None

@@ -1,62 +1,97 @@
-"""An encoding in an IR file: its LCU, its circuit, and what relates the two."""
+"""An encoding in an IR file: its operator, its circuit, and what relates the two."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from blockir.algorithms.steps import Step, dump_step, load_step
-from blockir.api.driver import Options, Recipe
-from blockir.api.subject import Subject
-from blockir.frontends.operators.model import TermModel
+from blockir.frontends.operators.phase_report import describe_phases
 from blockir.ir import limits, serialize, values
+from blockir.ir.chains import Chain
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError, choose
-from blockir.passes.methods import METHODS
+from blockir.ir.expressions import Expression
+from blockir.passes.options import CHOICES, Options
 
 _alpha = values.bounded(values.real, lambda a: 1e-300 < a < 1e300, "an alpha in range")
+_VERSION_1 = {
+    "method": ("auto", "reference", "factored", "element", "flat", "pauli"),
+    "objective": ("cx", "toffoli", "alpha", "qubits"),
+}
+"""The choices that a reader of version 1 knows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """What a report says of the operator that its terms do not."""
+
+    name: str | None
+    description: str
+    materials: Expression | dict[str, Any]
+    """The operator, or what a file kept of its phases."""
+
+    @cached_property
+    def phases(self) -> dict[str, Any]:
+        return (
+            self.materials if isinstance(self.materials, dict) else describe_phases(self.materials)
+        )
 
 
 class Origin(NamedTuple):
-    """The plain encoding that the steps start from."""
+    """The circuit of the operator itself, before any transform."""
 
     method: str
     alpha: float
     hermitian: bool
 
-    @classmethod
-    def of(cls, recipe: Recipe) -> "Origin":
-        return cls(recipe.plan.method, recipe.alpha, bool(recipe.plan.hermitian))
+
+class Saved(NamedTuple):
+    expression: Expression
+    label: Label
+    options: Options
+    origin: Origin
+    circuit: Circuit
 
 
-def dump_encoding(
-    subject: Subject, origin: Origin, steps: tuple[Step, ...], circuit: Circuit
-) -> str:
+def dump_encoding(saved: Saved) -> str:
+    """The steps' units follow from the origin's α, so the file leaves them out."""
+    chain, label, options = Chain.of(saved.expression), saved.label, asdict(saved.options)
+    steps = [serialize.dump_fields(step) for step in chain.steps]
     encoding = {
-        "name": subject.name,
-        "operator": subject.description,
-        "options": asdict(subject.options),
-        **origin._asdict(),
-        "steps": [dump_step(step) for step in steps],
-        **subject.phases,
+        "name": label.name,
+        "operator": label.description,
+        "options": options,
+        **saved.origin._asdict(),
+        "steps": [{key: value for key, value in step.items() if key != "unit"} for step in steps],
+        **label.phases,
     }
-    lcu = serialize.dump_lcu(subject.lcu)
-    return serialize.document(encoding=encoding, lcu=lcu, circuit=serialize.dump_circuit(circuit))
+    version, operator = serialize.dump_operator(chain.base)
+    choices = [*options.items(), ("method", saved.origin.method)]
+    if any(value not in _VERSION_1.get(key, [value]) for key, value in choices):
+        version = 2
+    circuit = serialize.dump_circuit(saved.circuit)
+    return serialize.document(version, encoding=encoding, **operator, circuit=circuit)
 
 
-def load_encoding(data: dict[str, Any]) -> tuple[Subject, Origin, tuple[Step, ...], Circuit]:
+def load_encoding(data: dict[str, Any]) -> Saved:
     with serialize.malformed():
-        lcu, circuit = serialize.load_lcu(data["lcu"]), serialize.load_circuit(data["circuit"])
+        base, circuit = serialize.load_operator(data), serialize.load_circuit(data["circuit"])
         keys = ("name", "operator", "options", "steps", "volume_fraction", "volume_fraction_exact")
         own = serialize.known_keys(data["encoding"], *keys, *Origin._fields, "phases")
-        if circuit.system != lcu.grid.qubits:
+        if circuit.system != base.grid.qubits:
             raise BlockirError("malformed IR: the circuit's system qubits are not the LCU's")
         limits.SAVED_GATES.check(circuit.body.size)
         limits.TRANSFORMS.check(len(own["steps"]))
-        method = choose("method", own["method"], METHODS)
+        method = choose("method", own["method"], CHOICES["method"][1:])
         origin = Origin(method, _alpha(own["alpha"]), values.flag(own["hermitian"]))
+        node = base
+        for step in own["steps"]:
+            choose("step", step["kind"], ["adjoint", "walk", "qsvt", "inverse"])
+            node = serialize.load_node(step, [node])
+        chain = Chain.of(node)._replace(controls=circuit.controls)
         name = None if own["name"] is None else str(own["name"])
-        options, phases = Options(**own["options"]), _load_phases(own)
-        subject = Subject(name, str(own["operator"]), TermModel(lcu), lcu, options, phases)
-        return subject, origin, tuple(map(load_step, own["steps"])), circuit
+        label = Label(name, str(own["operator"]), _load_phases(own))
+        expression = chain.over(chain.base, origin.alpha)
+        return Saved(expression, label, Options(**own["options"]), origin, circuit)
 
 
 def _load_phases(own: dict[str, Any]) -> dict[str, Any]:

@@ -26,7 +26,7 @@ def encoding_rows(report: Mapping[str, Any]) -> Rows:
         ("operator", printable(report["operator"])),
         ("grid", f"m = {', '.join(map(str, report['m']))}; {number(report['dofs'])} dofs"),
         *(_phase_row(phase, report["volume_fraction_exact"]) for phase in report["phases"]),
-        ("terms", number(report["terms"])),
+        ("terms", number(report["terms"]) if report["terms"] else ""),
         ("method", f"{report['method']} (objective {report['objective']})"),
         ("transforms", ", ".join(report["transforms"])),
         ("alpha", f"{report['alpha']:.12g}"),

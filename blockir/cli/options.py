@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 from blockir.api.compiling import Loaded, Size, compile, load_with
-from blockir.api.driver import CHOICES
 from blockir.api.encoding import Encoding
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief
+from blockir.passes.options import CHOICES
 
 TRANSFORMS = ("controlled", "adjoint", "walk")
 Command = Callable[..., int | None]

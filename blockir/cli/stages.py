@@ -3,18 +3,20 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from blockir.api.compiling import lower
-from blockir.api.driver import normalize
 from blockir.api.encoding import Encoding
 from blockir.cli.options import Request
 from blockir.ir.circuit import Circuit
+from blockir.ir.expressions import Expression
 from blockir.ir.lcu import LCU
+from blockir.passes.options import COMPOSED
+from blockir.passes.rewrites import normalize
 
 MOST_LINES = 80
+Listed = Expression | Circuit | str
 
 
 def stages(request: Request, encoding: Encoding, full: bool) -> list[tuple[str, str]]:
-    def listing(ir: LCU | Circuit | str) -> str:
+    def listing(ir: Listed) -> str:
         lines: Iterable[str] = ir.lines() if isinstance(ir, Circuit) else str(ir).splitlines()
         kept = list(islice(lines, None if full else MOST_LINES + 1))
         if not full and len(kept) > MOST_LINES:
@@ -24,18 +26,22 @@ def stages(request: Request, encoding: Encoding, full: bool) -> list[tuple[str, 
     return [(name, listing(ir)) for name, ir in _results(request, encoding)]
 
 
-def _results(request: Request, encoding: Encoding) -> Iterator[tuple[str, LCU | Circuit | str]]:
-    problem = request.loaded
-    if isinstance(problem, Encoding):
-        yield "saved LCU", encoding.lcu
+def _results(request: Request, encoding: Encoding) -> Iterator[tuple[str, Listed]]:
+    base = encoding._chain.base
+    if isinstance(request.loaded, Encoding):
+        yield "saved LCU" if isinstance(base, LCU) else "saved expression", base
         yield "circuit", encoding.circuit
         return
-    size, recipe = request.size(), encoding._subject.recipe
-    _, lcu = lower(problem, size.get("m"), size.get("N"))
-    yield "lower", lcu
-    yield from normalize(lcu)
-    yield "factor", f"{recipe.plan.method}, alpha = {recipe.alpha:.12g}: {recipe.plan}"
-    yield from recipe.stages()
-    last = encoding._facts()["transforms"] + ["measure"] * recipe.options.measured
+    recipe = encoding._compiler.recipe(base)
+    if base.children and recipe.method == COMPOSED:
+        yield "lower", base
+    else:
+        lcu = base.lower()
+        yield "lower", lcu
+        yield from normalize(lcu)
+    yield "choose", "\n".join(encoding._recipe.lines())
+    yield "factor", f"{recipe.method}, alpha = {recipe.alpha:.12g}: {recipe.summary}"
+    yield from recipe.stages(False)
+    last = encoding._facts()["transforms"] + ["measure"] * encoding._options.measured
     if last:
         yield ", ".join(last), encoding.circuit

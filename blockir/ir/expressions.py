@@ -16,6 +16,7 @@ from blockir.ir import limits, values
 from blockir.ir.arrays import format_number, real_if_possible
 from blockir.ir.errors import BlockirError, NotApplicableError, brief, require_int
 from blockir.ir.grid import Grid
+from blockir.ir.oracles import Oracle
 from blockir.ir.spaces import Space
 
 if TYPE_CHECKING:
@@ -113,6 +114,12 @@ class Expression(ABC):
     def depth(self) -> int:
         """The number of levels of nodes above the leaves."""
         return max((child.depth + 1 for child in self.children), default=0)
+
+    @cached_property
+    def oracles(self) -> tuple[Oracle, ...]:
+        """The oracles that its leaves ask."""
+        parts = self.children or (self.lower(),)
+        return tuple(dict.fromkeys(oracle for part in parts for oracle in part.oracles))
 
     @property
     def shape(self) -> str:

@@ -156,7 +156,7 @@ class LCU(Expression):
         """The sum of the coefficients' magnitudes: the α of the textbook circuit."""
         return float(sum(abs(term.coefficient) for term in self.terms))
 
-    @property
+    @cached_property
     def oracles(self) -> tuple[Oracle, ...]:
         return tuple(dict.fromkeys(f.oracle for f in self._factors() if isinstance(f, Reflection)))
 

@@ -1,4 +1,4 @@
-"""The JSON form of the IR. Oracles and blocks are listed once and named by their position."""
+"""The JSON form of the IR. Oracles, nodes and blocks are listed once and named by position."""
 
 import base64
 import json
@@ -11,6 +11,7 @@ from typing import Any
 from blockir.ir import limits
 from blockir.ir.circuit import Block, Circuit, Gate, Op
 from blockir.ir.errors import BlockirError, brief, choose, require_int, suggestion
+from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Restriction, Sum
 from blockir.ir.grid import Grid, Register
 from blockir.ir.lcu import LCU, Factor, Pauli, Reflection, Shift, Term
 from blockir.ir.oracles import (
@@ -25,9 +26,12 @@ from blockir.ir.oracles import (
     Wall,
     Xor,
 )
+from blockir.ir.polynomials import Inverse, Polynomial, Walk
+from blockir.ir.spaces import Space
 
 FORMAT = "blockir"
-VERSION = 1
+VERSION = 2
+"""The newest format. A document is written as version 1 wherever that can say it."""
 Json = dict[str, Any]
 
 _ORACLES: dict[str, Any] = {
@@ -35,35 +39,151 @@ _ORACLES: dict[str, Any] = {
 }
 
 
-def to_json(value: LCU | Circuit) -> str:
-    """An LCU or a circuit as a versioned JSON document."""
-    if isinstance(value, LCU):
-        return document(lcu=dump_lcu(value))
-    return document(circuit=dump_circuit(value))
+_NODES: dict[str, Any] = {
+    "sum": Sum,
+    "product": Product,
+    "adjoint": Adjoint,
+    "restriction": Restriction,
+    "controlled": Controlled,
+    "qsvt": Polynomial,
+    "walk": Walk,
+    "inverse": Inverse,
+}
+_KINDS = {node: kind for kind, node in _NODES.items()}
 
 
-def from_json(text: str) -> LCU | Circuit:
-    """The inverse of `to_json`. A saved encoding gives its LCU."""
+def to_json(value: Expression | Circuit) -> str:
+    """An LCU, another expression or a circuit as a versioned JSON document."""
+    if isinstance(value, Circuit):
+        return document(1, circuit=dump_circuit(value))
+    version, parts = dump_operator(value)
+    return document(version, **parts)
+
+
+def from_json(text: str) -> Expression | Circuit:
+    """The inverse of `to_json`. A saved encoding gives its operator, before any transform."""
     limits.IR_BYTES.check(len(text))
     with malformed():
         parts = open_document(json.loads(text))
-        return load_lcu(parts["lcu"]) if "lcu" in parts else load_circuit(parts["circuit"])
+        return load_operator(parts) if has_operator(parts) else load_circuit(parts["circuit"])
 
 
-def document(**parts: Json) -> str:
-    return json.dumps({"format": FORMAT, "version": VERSION, **parts}, separators=(",", ":")) + "\n"
+def document(version: int, **parts: object) -> str:
+    whole = {"format": FORMAT, "version": version, **parts}
+    return json.dumps(whole, separators=(",", ":")) + "\n"
 
 
 def open_document(data: Json) -> Json:
     if data.get("format") != FORMAT:
         raise BlockirError(f'not an IR file: "format" must be "{FORMAT}"')
     require_int("the IR file's version", data["version"], 1)
-    if data["version"] != VERSION:
+    if data["version"] > VERSION:
         raise BlockirError(
             f"the IR file has format version {brief(data['version'])}, and this blockir reads "
-            f"version {VERSION}: upgrade blockir"
+            f"up to version {VERSION}: upgrade blockir"
         )
-    return known_keys(data, "format", "version", "lcu", "circuit", "encoding")
+    return known_keys(data, "format", "version", "lcu", "expression", "circuit", "encoding")
+
+
+def has_operator(parts: Json) -> bool:
+    return "lcu" in parts or "expression" in parts
+
+
+def dump_operator(node: Expression) -> tuple[int, Json]:
+    """The lowest version that can hold it, and its part of a document."""
+    if node.expandable and not node.children:
+        return 1, {"lcu": dump_lcu(node.lower())}
+    return 2, {"expression": _dump_tree(node)}
+
+
+def load_operator(parts: Json) -> Expression:
+    return load_lcu(parts["lcu"]) if "lcu" in parts else _load_tree(parts["expression"])
+
+
+def _dump_tree(root: Expression) -> list[Json]:
+    """Operands stand before the nodes that name them, so the root is last."""
+    nodes: list[Json] = []
+    positions: dict[int, int] = {}
+
+    def position(node: Expression) -> int:
+        if id(node) not in positions:
+            operands = [position(child) for child in node.children]
+            if node.expandable and not operands:
+                nodes.append({"kind": "lcu", **dump_lcu(node.lower())})
+            else:
+                nodes.append({**dump_fields(node), "operands": operands})
+            positions[id(node)] = len(nodes) - 1
+        return positions[id(node)]
+
+    position(root)
+    return nodes
+
+
+def _load_tree(listed: list[Json]) -> Expression:
+    nodes: list[Expression] = []
+    for data in map(dict, listed):
+        if data["kind"] == "lcu":
+            del data["kind"]
+            nodes.append(load_lcu(data))
+        else:
+            operands = [_pick(nodes, position, "node") for position in data.pop("operands")]
+            nodes.append(load_node(data, operands))
+    root: Expression = _pick(nodes, len(nodes) - 1, "node")
+    return root
+
+
+def dump_fields(node: Any) -> Json:  # noqa: ANN401
+    """A node without its operands."""
+    if type(node) not in _KINDS:
+        raise BlockirError(f"the node {type(node).__name__} is not blockir's, and has no JSON form")
+    names = [field.name for field in fields(node) if field.name not in ("operand", "operands")]
+    return {
+        "kind": _KINDS[type(node)],
+        **{name: _dump_value(getattr(node, name)) for name in names},
+    }
+
+
+def load_node(data: Json, operands: list[Expression]) -> Expression:
+    kind = _NODES[choose("node", data["kind"], _NODES)]
+    names = [field.name for field in fields(kind)]
+    given = {k: _load_value(v) for k, v in known_keys(data, "kind", *names).items() if k != "kind"}
+    if "operands" in names:
+        given["operands"] = operands
+    elif "operand" in names:
+        (given["operand"],) = operands
+    node: Expression = kind(**given)
+    return node
+
+
+def _dump_value(value: object) -> object:
+    """What JSON has no type for becomes a table of one key, which names the type."""
+    if isinstance(value, tuple):
+        return [_dump_value(entry) for entry in value]
+    if isinstance(value, complex):
+        return {"complex": [value.real, value.imag]} if value.imag else value.real
+    if isinstance(value, Space):
+        return {"space": {**_dump_grid(value.grid), "zeros": value.zeros}}
+    return value
+
+
+def _load_value(value: Any) -> Any:  # noqa: ANN401
+    if isinstance(value, list):
+        return tuple(map(_load_value, value))
+    if not isinstance(value, dict):
+        return value
+    ((kind, content),) = value.items()
+    if choose("value", kind, ["complex", "space"]) == "complex":
+        return complex(*content)
+    return Space(_load_grid(content), tuple(content["zeros"]))
+
+
+def _dump_grid(grid: Grid) -> Json:
+    axes = [{"name": a.name, "width": a.width, "periodic": a.periodic} for a in grid.axes]
+    return {"axes": axes, "dof_qubits": grid.dof_qubits}
+
+
+def _load_grid(data: Json) -> Grid:
+    return Grid(tuple(Register(**axis) for axis in data["axes"]), data["dof_qubits"])
 
 
 @contextmanager
@@ -129,8 +249,7 @@ def dump_lcu(lcu: LCU) -> Json:
         )
 
     return {
-        "axes": [{"name": a.name, "width": a.width, "periodic": a.periodic} for a in lcu.grid.axes],
-        "dof_qubits": lcu.grid.dof_qubits,
+        **_dump_grid(lcu.grid),
         "oracles": [_dump_oracle(oracle) for oracle in oracles],
         "terms": [
             [t.coefficient.real, t.coefficient.imag, *map(factor, t.factors)] for t in lcu.terms
@@ -141,7 +260,7 @@ def dump_lcu(lcu: LCU) -> Json:
 def load_lcu(data: Json) -> LCU:
     data = known_keys(data, "axes", "dof_qubits", "oracles", "terms")
     limits.TERMS.check(len(data["terms"]))
-    grid = Grid(tuple(Register(**axis) for axis in data["axes"]), data["dof_qubits"])
+    grid = _load_grid(data)
     oracles = [_load_oracle(oracle) for oracle in data["oracles"]]
 
     def factor(kind: str, first: Any, second: Any) -> Factor:  # noqa: ANN401

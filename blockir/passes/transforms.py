@@ -1,4 +1,4 @@
-"""Circuits that call an encoding: more controls, a self-inverse form, the walk, and QSVT.
+"""Circuits that call other encodings: sums, products, controls, the walk, and QSVT.
 
 Under a control, a call that another call undoes stays uncontrolled.
 """
@@ -8,21 +8,24 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from blockir.ir.circuit import Block, Circuit, Gate, Op, adjoint, relabel
+from blockir.ir.spaces import Space
 from blockir.passes.synthesis.builder import ONE, Bit, Builder, bit
+from blockir.passes.synthesis.iteration import Tree
 from blockir.passes.synthesis.logic import all_of, flip_sign, toggle, wire
-from blockir.passes.synthesis.rotations import rotate
+from blockir.passes.synthesis.matrices import encode_values
+from blockir.passes.synthesis.rotations import apply_phases, prepare, rotate
 
 Source = Callable[[bool], Circuit]
 """An encoding's circuit, without or with a control."""
 
 
-class _Callee:
-    """An encoding inside a larger circuit."""
+class Callee:
+    """An encoding inside a larger circuit, on block ancillas of its own or on `shared` ones."""
 
-    def __init__(self, b: Builder, source: Source) -> None:
+    def __init__(self, b: Builder, source: Source, shared: Sequence[int] | None = None) -> None:
         self.b, self.source = b, source
-        self.ancillas = [b.ancilla() for _ in range(source(False).block)]
-        self.projector = [~bit(qubit) for qubit in self.ancillas]
+        count = source(False).block
+        self.ancillas = [b.ancilla() for _ in range(count)] if shared is None else shared[:count]
 
     def call(self, control: Bit = ONE) -> Block:
         b, circuit = self.b, self.source(control != ONE)
@@ -35,22 +38,68 @@ class _Callee:
             b.ops += relabel(circuit.ops, wires.__getitem__)
         return Block("encoding", tuple(ops))
 
+    def projector(self, space: Space) -> list[Bit]:
+        """Bits that are all 1 where the ancillas are |0> and the system is in the space."""
+        return [*(~bit(qubit) for qubit in self.ancillas), *inside(self.b, space)]
+
+
+def inside(b: Builder, space: Space) -> list[Bit]:
+    """Bits that are all 1 on the rows of a space. Call this in `within`."""
+    return [~bit(qubit) for qubit in space.zeros]
+
+
+def project(b: Builder, space: Space) -> None:
+    """Block-encode the projector on a space: outside it, a new block ancilla is set."""
+    if space.is_whole:
+        return
+    outside = b.ancilla()
+    with b.block("project"), b.within(lambda: inside(b, space)) as conditions:
+        toggle(b, [b.control], outside)
+        toggle(b, [b.control, *conditions], outside)
+
+
+def weighted_sum(b: Builder, sources: Sequence[Source], weights: Sequence[complex]) -> None:
+    """Σ w_k B_k / Σ |w_k| of the blocks B_k: the textbook LCU, with circuits for its unitaries.
+
+    Only one operand runs in each branch, so all share their ancillas. The cost is that of the
+    controlled operands, and one AND for each after the second.
+    """
+    shared = [b.ancilla() for _ in range(max(source(False).block for source in sources))]
+    index = [b.ancilla() for _ in range((len(sources) - 1).bit_length())]
+    padding = (0, (1 << len(index)) - len(sources))
+
+    def visit(leaf: int, control: Bit) -> None:
+        apply_phases(b, [], np.sign(np.array([weights[leaf - 1]])), control)
+        b.ops.append(Callee(b, sources[leaf - 1], shared).call(control))
+
+    with b.within(lambda: prepare(b, index, np.pad(np.abs(weights), padding)), "prep"):
+        Tree(np.pad(np.arange(len(sources)) + 1, padding)).emit(b, b.control, index, visit)
+
+
+def attenuate(b: Builder, source: Source, factor: float) -> None:
+    """The block times a factor below 1, for one more ancilla and one rotation."""
+    b.ops.append(Callee(b, source).call(b.control))
+    encode_values(b, [], np.array([factor]), b.control)
+
 
 def with_controls(circuit: Circuit, count: int) -> Circuit:
     """A circuit with one control, under `count` of them. Its control becomes a work qubit."""
-    switch, first = circuit.qubits - 1, circuit.qubits + count - 2
-    ands, result = [], first
+    if count == 1:
+        return circuit
+    switch = circuit.qubits - 1
+    first_control = switch + count - 1
+    ands, so_far = [], first_control
     for k in range(1, count):
-        target = switch + count - 1 - k
-        ands.append(Gate("and", (result, first + k, target)))
-        result = target
+        target = first_control - k  # New work qubits, downwards: the last is the old control.
+        ands.append(Gate("and", (so_far, first_control + k, target)))
+        so_far = target
     ops = (*ands, *circuit.ops, *adjoint(ands))
     return Circuit(circuit.system, circuit.block, circuit.work + count - 1, ops, count)
 
 
 def self_inverse(b: Builder, source: Source) -> None:
     """|0><1| U + |1><0| U† between Hadamards is its own inverse, and encodes (A + A†)/2."""
-    callee, side = _Callee(b, source), b.ancilla()
+    callee, side = Callee(b, source), b.ancilla()
     with b.within(lambda: b.gate("h", side)):
         for backward in (False, True):
             chosen = [b.control, ~bit(side) if backward else bit(side)]
@@ -59,11 +108,12 @@ def self_inverse(b: Builder, source: Source) -> None:
         toggle(b, [b.control], side)
 
 
-def walk(b: Builder, source: Source, steps: int) -> None:
-    """((2|0><0| - I) U)^steps, which encodes T_steps if U is its own inverse."""
-    callee = _Callee(b, source)
+def walk(b: Builder, source: Source, space: Space, steps: int) -> None:
+    """((2Π - I) U)^steps, which encodes T_steps if U is its own inverse. Π projects on |0>."""
+    callee = Callee(b, source)
     with b.recording() as reflection, b.block("reflect"):
-        flip_sign(b, [b.control, *callee.projector])
+        with b.within(lambda: callee.projector(space)) as projector:
+            flip_sign(b, [b.control, *projector])
         flip_sign(b, [b.control])
     if steps % 2:
         b.ops += [callee.call(b.control), *reflection]
@@ -71,14 +121,21 @@ def walk(b: Builder, source: Source, steps: int) -> None:
         b.ops.append(Block("step", (callee.call(), *reflection), steps - steps % 2))
 
 
-def qsvt(b: Builder, source: Source, degree: int, phases: Sequence[float] | None) -> None:
-    """U and U† in turn, with e^(iφ(2|0><0| - I)) between them, `phases` in the order of time.
+def qsvt(
+    b: Builder,
+    source: Source,
+    spaces: tuple[Space, Space],
+    degree: int,
+    phases: Sequence[float] | None,
+) -> None:
+    """U and U† in turn, with e^(iφ(2Π - I)) between them, `phases` in the order of time.
 
-    An ancilla in |+> runs φ and -φ at once, which leaves the polynomial's real part. The first and
-    the last rotation see only |0>, so they merge. Without `phases`, the circuit has made-up angles
-    in a block that repeats: it counts the same, at any degree.
+    Π projects on the ancillas' |0>, and on the one of the `spaces` (source, target) that the state
+    is in. An ancilla in |+> runs φ and -φ at once, which leaves the polynomial's real part. The
+    first and the last rotation see only Π = 1, so they merge. Without `phases`, the circuit has
+    made-up angles in a block that repeats: it counts the same, at any degree.
     """
-    callee, sign = _Callee(b, source), b.ancilla()
+    callee, sign = Callee(b, source), b.ancilla()
     forward = callee.call()
     (backward,) = adjoint([forward])
 
@@ -87,11 +144,15 @@ def qsvt(b: Builder, source: Source, degree: int, phases: Sequence[float] | None
             rotate(b, "rz", sign, [flag], np.array([2, -2]) * phase, control=b.control)
         return ops
 
-    with b.scratch(), b.recording() as mark, b.block("project"):
-        flag = all_of(b, callee.projector)
-    unmark = adjoint(mark)
+    def marking(space: Space) -> tuple[Sequence[Op], Bit, Sequence[Op]]:
+        with b.scratch(), b.recording() as mark, b.block("project"):
+            flag = all_of(b, callee.projector(space))
+        return mark, flag, adjoint(mark)
+
+    markings = {space: marking(space) for space in spaces}
 
     def round_(k: int, phase: float) -> list[Op]:
+        mark, flag, unmark = markings[spaces[k % 2]]
         return [*mark, *turn(phase, flag), *unmark, backward if k % 2 else forward]
 
     with b.within(lambda: b.gate("h", sign)):

@@ -3,18 +3,17 @@
 import cmath
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from blockir.frontends.microstructure.landmarks import telling_columns
-from blockir.frontends.operators.model import Column
 from blockir.ir import progress
 from blockir.ir.arrays import format_number
 from blockir.ir.errors import BlockirError, brief
-from blockir.ir.lcu import LCU
+from blockir.ir.expressions import Column, Expression
 from blockir.ir.program import Program
 from blockir.verify.simulator import OutcomeError, Simulator
 from blockir.verify.state import State
@@ -59,10 +58,9 @@ class Verification:
 
 @dataclass(frozen=True)
 class Claim:
-    """The block is `expected`/α where the `controls`, the highest qubits, are 1; else identity."""
+    """The block is `operator`/α where the `controls`, the highest qubits, are 1; else identity."""
 
-    lcu: LCU
-    expected: Callable[[Sequence[int]], list[Column]]
+    operator: Expression
     alpha: float
     tolerance: float
     controls: int = 0
@@ -83,7 +81,7 @@ def check(
     allow_phase: bool = False,
 ) -> Verification:
     """`columns` is how many to check, or which."""
-    grid = claim.lcu.grid
+    grid = claim.operator.grid
     if program.qubits < grid.qubits + claim.controls:
         raise BlockirError(
             f"the circuit has {program.qubits} qubits, but the operator needs "
@@ -114,7 +112,7 @@ def check(
 
 
 def _choose(run: "_Run", columns: int | Sequence[int] | None) -> list[int]:
-    dofs, rng = run.claim.lcu.grid.dofs, random.Random(1)
+    dofs, rng = run.claim.operator.grid.dofs, random.Random(1)
     if columns is not None and not isinstance(columns, int):
         chosen = list(dict.fromkeys(columns))
         if not chosen or not all(isinstance(j, int | np.integer) and 0 <= j < dofs for j in chosen):
@@ -122,7 +120,7 @@ def _choose(run: "_Run", columns: int | Sequence[int] | None) -> list[int]:
         return [int(j) for j in chosen]
     if columns is not None and not 0 < columns <= 2**20:
         raise BlockirError(f"columns: must be from 1 to {2**20:,}, not {brief(columns)}")
-    telling = dict.fromkeys(telling_columns(run.claim.lcu))
+    telling = dict.fromkeys(telling_columns(run.claim.operator))
     if columns is None:
         affordable = max(int(EFFORT / run.effort_per_column(next(iter(telling)))), 8)
         whole = dofs <= max(min(SMALL, affordable), 64)
@@ -137,7 +135,7 @@ def _choose(run: "_Run", columns: int | Sequence[int] | None) -> list[int]:
 class _Run:
     def __init__(self, program: Program, claim: Claim) -> None:
         self.claim, self.simulator = claim, Simulator(program, claim.tolerance)
-        self.system = claim.lcu.grid.qubits
+        self.system = claim.operator.grid.qubits
         self.top = program.qubits - claim.controls
         self.on = (1 << program.qubits) - (1 << self.top)
         self.covered, self.error = 0, 0.0
@@ -181,7 +179,7 @@ class _Run:
             block = state.where(~state.any_set((1 << self.top) - (1 << self.system)))
             for label, key, amplitude in block.entries():
                 found[label][key] = amplitude
-            expected = iter(claim.expected([key ^ on for key in batch if key & on == on]))
+            expected = iter(claim.operator.columns([key ^ on for key in batch if key & on == on]))
             for key, column in zip(batch, found, strict=True):
                 wanted: Column = {key: 1.0}
                 if key & on == on:

@@ -14,7 +14,7 @@ from blockir.cli.terminal import print_json, print_table
 @click.option("--plot", metavar="FILE", help="Draw the microstructure and the cost by stage.")
 @click.option("--full", is_flag=True, help="Print every line of long listings.")
 def command(request: Request, plot: str | None, full: bool) -> None:
-    """Print the IR after each pass, and the cost by stage.
+    """Print the IR after each pass, why each method won or lost, and the cost by stage.
 
     \b
     Examples:

@@ -8,8 +8,8 @@ import numpy as np
 
 from blockir.frontends.microstructure.volume import edges
 from blockir.ir.arrays import Array, integers
+from blockir.ir.expressions import Expression
 from blockir.ir.grid import Grid
-from blockir.ir.lcu import LCU
 from blockir.ir.oracles import Ball, Oracle, Table
 
 RANDOM = 24
@@ -17,16 +17,16 @@ CROSSINGS = 48
 Node = Sequence[int]
 
 
-def telling_columns(lcu: LCU) -> list[int]:
+def telling_columns(operator: Expression) -> list[int]:
     """The wrap, every carry length, material interfaces and random nodes, with every dof.
 
     The kinds take turns, so that the start of the list has some of each.
     """
-    grid, rng = lcu.grid, random.Random(0)
+    grid, rng = operator.grid, random.Random(0)
     kinds = [
         _wraps(grid, rng),
         _carries(grid, rng),
-        _interfaces(lcu.oracles, grid, rng),
+        _interfaces(operator.oracles, grid, rng),
         (_anywhere(grid, rng) for _ in range(RANDOM)),
     ]
     nodes = [node for node in chain.from_iterable(zip_longest(*kinds)) if node is not None]

@@ -7,16 +7,16 @@ import numpy as np
 from blockir.frontends.microstructure.picture import Picture
 from blockir.frontends.microstructure.volume import phase_shares
 from blockir.frontends.operators.mesh import MeshModel
-from blockir.frontends.operators.model import Model
+from blockir.ir.expressions import Expression
 
 
-def structured_part(model: Model) -> MeshModel | None:
+def structured_part(model: Expression) -> MeshModel | None:
     """The first operand that has a microstructure."""
-    meshes = (part for part in model.parts() if isinstance(part, MeshModel))
+    meshes = (part for part in model.leaves() if isinstance(part, MeshModel))
     return next((mesh for mesh in meshes if mesh.microstructure is not None), None)
 
 
-def describe_phases(model: Model) -> dict[str, Any]:
+def describe_phases(model: Expression) -> dict[str, Any]:
     """The report's keys about the microstructure. A ramp is a mixture of its two ends."""
     mesh = structured_part(model)
     if mesh is None or mesh.microstructure is None:

@@ -3,7 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from blockir.backends.resources import Resources
+from blockir.algorithms.spectrum import Floor
+from blockir.backends.resources import Resources, resources
+from blockir.ir.chains import Chain
+from blockir.ir.expressions import Controlled
+from blockir.ir.polynomials import Inverse
+from blockir.passes import compose
+from blockir.passes.pipeline import Compiler
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,26 @@ class Estimate(Resources):
         return {**counts, "assumptions": list(self.assumptions)}
 
 
-def assumptions(source: str) -> tuple[str, ...]:
+def estimate(compiler: Compiler, chain: Chain, eps: float, floor: Floor) -> Estimate:
+    """Count the inverse of a compiled chain, under the chain's controls."""
+    operand = compiler.recipe(chain.uncontrolled)
+    node = Inverse(operand.node, eps, floor.value, unit=operand.alpha)
+    recipe = compose.pad(compiler.outline(node), compiler.options)
+    if chain.controls:
+        recipe = compose.control(Controlled(node, chain.controls), recipe)
+    return Estimate(
+        **resources(compiler.options.finish(recipe.circuit())).as_dict(),
+        method=compiler.recipe(chain.base).method,
+        eps=eps,
+        kappa=1 / node.reciprocal.gap,
+        degree=node.degree,
+        alpha=node.alpha,
+        smallest_singular_value=floor.value,
+        assumptions=_assumptions(floor.source),
+    )
+
+
+def _assumptions(source: str) -> tuple[str, ...]:
     return (
         f"The bound on the smallest nonzero singular value comes from {source}; kappa is the "
         "encoding's alpha over that bound.",

@@ -1,4 +1,4 @@
-"""Real Chebyshev series: their validation, their phase factors, and one that approximates 1/x."""
+"""Real Chebyshev series: their validation, and one that approximates 1/x."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.polynomial import Chebyshev, chebyshev
 
 from blockir.ir import limits, tolerances, values
 from blockir.ir.arrays import Array
-from blockir.ir.errors import BlockirError, brief, import_extra
+from blockir.ir.errors import BlockirError, brief
 
 SMALLEST_EPS = 1e-10
 
@@ -58,32 +58,6 @@ def headroom(series: Array) -> float:
     if np.count_nonzero(series) == 1:
         return 1.0
     return max(1.0, largest_magnitude(series) / (1 - min(max(len(series) / 1e5, 1e-4), 0.02)))
-
-
-def phase_factors(series: Array) -> list[float]:
-    """The φ for which e^(iφZ) R e^(iφZ) ... R e^(iφZ) has the series as its corner's real part.
-
-    R is the reflection with x in its corner. ZR is a rotation, so c T_d needs no solver.
-    """
-    degree = len(series) - 1
-    if np.count_nonzero(series) == 1:
-        first = math.acos(max(-1, min(series[-1], 1))) - max(degree - 1, 0) % 4 * math.pi / 2
-        return [first, *[math.pi / 2] * (degree - 1), 0.0][: degree + 1]
-    solver = import_extra("nlft_qsp", "qsp").QSVTPhaseFactors
-    phases = [float(np.real(phase)) for phase in solver.solve(series.tolist()).phi]
-    x = np.cos(np.linspace(0, np.pi / 2, 257))
-    error = np.abs(_response(phases, x) - chebyshev.chebval(x, series)).max()
-    if len(phases) != degree + 1 or not error < tolerances.PHASE_FACTORS:
-        raise BlockirError(f"polynomial: its phase factors are off by {error:.1e}; scale it down")
-    return phases
-
-
-def _response(phases: list[float], x: Array) -> Array:
-    sine, turns = np.sqrt(1 - x * x), np.exp(1j * np.array(phases))
-    top, bottom = np.full(len(x), turns[0]), np.zeros(len(x))
-    for turn in turns[1:]:
-        top, bottom = (top * x + bottom * sine) * turn, (top * sine - bottom * x) / turn
-    return np.asarray(top.real)
 
 
 def accuracy(eps: object) -> float:

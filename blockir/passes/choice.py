@@ -1,0 +1,195 @@
+"""The cheapest circuit for a node that can be written as one LCU.
+
+The rivals are each method on that LCU, and the circuits of the node's operands, composed. Those
+that a bound shows to be dearer than the best so far are never built.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+from blockir.ir import limits, tolerances
+from blockir.ir.circuit import Circuit
+from blockir.ir.errors import BlockirError, NotApplicableError
+from blockir.ir.expressions import (
+    Adjoint,
+    Expression,
+    Product,
+    Sum,
+)
+from blockir.ir.lcu import LCU
+from blockir.passes import rewrites
+from blockir.passes.contest import Contest
+from blockir.passes.costs import Cost
+from blockir.passes.expansion import Expansions
+from blockir.passes.methods import METHODS, Plan
+from blockir.passes.normalize import ZERO_OPERATOR, largest
+from blockir.passes.options import COMPOSED, Options
+from blockir.passes.recipe import Recipe, synthesized
+
+TINY = 4
+"""Up to this many system qubits, `auto` tries the Pauli expansion too."""
+
+Counter = Callable[[Circuit], Mapping[str, int]]
+
+
+class Chooser:
+    """`recipe` compiles an operand and `join` a whole tree: both lead back to the pipeline."""
+
+    def __init__(
+        self,
+        options: Options,
+        lcus: Expansions,
+        count: Counter,
+        recipe: Callable[[Expression], Recipe],
+        join: Callable[[Sum | Product], Recipe],
+    ) -> None:
+        self.options, self.lcus = options, lcus
+        self._count, self._recipe, self._join = count, recipe, join
+
+    def cost(self, recipe: Recipe) -> Cost:
+        circuit = self.options.finish(recipe.circuit())
+        return Cost.of(recipe.alpha, circuit.qubits, self._count(circuit))
+
+    def cheapest(self, node: Expression, method: str) -> Recipe:
+        if method in METHODS:
+            return self._by_method(node, method)
+        contest = Contest(self.options.objective, self.cost)
+        tree = _tree_of(node)
+        if method == COMPOSED:
+            with contest.attempt(COMPOSED):
+                trees: list[Sum | Product] = [node] if isinstance(node, Sum | Product) else []
+                trees = trees or list(rewrites.decompositions(self.lcus.expand(node)))
+                if not trees:
+                    raise NotApplicableError("the operator is one LCU that has no parts to join")
+                for each in trees:
+                    contest.enter(self._join(each))
+        elif isinstance(tree, Product):
+            self._try_joining(contest, tree)
+            if self._is_worth_expanding(contest, tree):
+                self._try_expanding(contest, node)
+        else:
+            self._try_expanding(contest, node)
+            if tree:
+                self._try_joining(contest, tree)
+        return contest.winner(node)
+
+    def _by_method(self, node: Expression, method: str) -> Recipe:
+        """A method that has only one plan needs no count."""
+        contest = Contest(self.options.objective, self.cost)
+        unit_lcu, scale = _to_unit_scale(self.lcus.expand(node))
+        with contest.attempt(method):
+            recipes = [self._of_plan(node, plan, scale) for plan in METHODS[method](unit_lcu)]
+            if len(recipes) == 1:
+                recipes[0].circuit()  # Refuse now what cannot be built.
+                return recipes[0]
+            for recipe in recipes:
+                contest.enter(recipe)
+        return contest.winner(node)
+
+    def _try_expanding(self, contest: Contest, node: Expression) -> None:
+        """One LCU, under each method; then, if it reaches beyond one element, in parts."""
+        with contest.attempt("one LCU"):
+            lcu = self.lcus.expand(node)
+            contest.note("reference", "not tried: it is the paper's circuit, kept for comparison")
+            self._try_methods(contest, node, ["factored", "element"])
+            for tree in rewrites.decompositions(lcu):
+                self._try_joining(contest, tree)
+            self._try_methods(contest, node, ["flat", "pauli"][: 1 + (lcu.grid.qubits <= TINY)])
+            if lcu.grid.qubits > TINY:
+                contest.note("pauli", f"not tried: it has too many terms past {TINY} system qubits")
+
+    def _try_joining(self, contest: Contest, tree: Sum | Product) -> None:
+        with contest.attempt(COMPOSED):
+            if not (isinstance(tree, Sum) and self._sum_is_ruled_out(contest, tree)):
+                contest.enter(self._join(tree))
+
+    def _sum_is_ruled_out(self, contest: Contest, tree: Sum) -> bool:
+        """Every operand needs shifts of its own, and adding operands up gives no smaller α.
+
+        As each is compiled, its own α and counts take the place of those guesses.
+        """
+        if contest.cost is None or contest.best is None:
+            return False
+        summands = [
+            (w, operand) for w, operand in tree.summands if w and not self.lcus.is_zero(operand)
+        ]
+        bounds = [
+            Cost.of_ands(0.0, self.lcus.least_ands(operand), self.options.measured)
+            for _, operand in summands
+        ]
+        for k, (weight, operand) in enumerate(summands):
+            total = Cost(*map(sum, zip(*bounds, strict=True)))
+            if contest.best.method in ("factored", "element"):
+                total = total._replace(alpha=max(total.alpha, contest.cost.alpha))
+            if contest.rules_out(COMPOSED, total._replace(qubits=0)):
+                return True
+            cost = self.cost(self._recipe(operand))
+            bounds[k] = cost._replace(alpha=abs(weight) * cost.alpha)
+        return False
+
+    def _is_worth_expanding(self, contest: Contest, product: Product) -> bool:
+        """A product of stencils merges into a stencil. With oracles, its terms stay apart.
+
+        Each term then costs several CX, so more terms than the composed circuit has CX cannot win.
+        """
+        if contest.cost is None:
+            return True
+        terms = self.lcus.unmerged_terms(product)
+        most = contest.cost.cx if self.lcus.has_oracles(product) else limits.TERMS.most
+        if terms > most:
+            contest.note("one LCU", f"not built: it would start from {terms:,} terms")
+        return terms <= most
+
+    def _try_methods(self, contest: Contest, node: Expression, names: Sequence[str]) -> None:
+        unit_lcu, scale = _to_unit_scale(self.lcus.expand(node))
+        for name in names:
+            with contest.attempt(name):
+                for plan in METHODS[name](unit_lcu):
+                    if not self._plan_is_ruled_out(contest, plan, scale):
+                        contest.enter(self._of_plan(node, plan, scale), plan.queries)
+
+    def _plan_is_ruled_out(self, contest: Contest, plan: Plan, scale: float) -> bool:
+        """Spare the synthesis of a plan that has no smaller α, and plainly more gates."""
+        alpha = plan.alpha * scale
+        if contest.cost is None:
+            return False
+        is_no_smaller = alpha >= contest.cost.alpha * (1 - tolerances.SAME_COST)
+        if is_no_smaller and plan.queries > 2 * contest.queries > 0:
+            contest.note(plan.method, f"not built: it asks an oracle {plan.queries} times")
+            return True
+        bound = Cost.of_ands(alpha, plan.ands, self.options.measured)
+        may_have_fewer_qubits = self.options.objective == "qubits" and not is_no_smaller
+        return not may_have_fewer_qubits and contest.rules_out(plan.method, bound)
+
+    def _of_plan(self, node: Expression, plan: Plan, scale: float) -> Recipe:
+        stages = synthesized(node, plan.emit, self.options, plan.optimize)
+        alpha, hermitian = plan.alpha * scale, bool(plan.hermitian)
+        return Recipe(node, plan.method, alpha, hermitian, stages, str(plan), (), plan.optimize)
+
+
+def _tree_of(node: Expression) -> Sum | Product | None:
+    """The node as a sum or a product of several operands, if it is one."""
+    if isinstance(node, Adjoint):
+        inner = rewrites.distributed(node)
+        return None if inner is node else _tree_of(inner)
+    if not isinstance(node, Sum | Product):
+        return None
+    if len(node.operands) > 1:
+        return node
+    tree = _tree_of(node.operands[0])
+    if tree is None or isinstance(node, Product):
+        return tree
+    if isinstance(tree, Sum):
+        return Sum(tree.operands, [node.weights[0] * weight for weight in tree.weights])
+    first, *rest = tree.operands
+    return Product([Sum([first], node.weights), *rest])  # A scale goes with the first factor.
+
+
+def _to_unit_scale(lcu: LCU) -> tuple[LCU, float]:
+    """Dividing by a power of two is exact, and lets the methods use absolute tolerances."""
+    if not lcu.terms:
+        raise BlockirError(ZERO_OPERATOR)
+    if not 1e-290 < largest(lcu) < 1e290:
+        raise BlockirError("the operator's entries must lie between 1e-290 and 1e290; rescale it")
+    scale = math.ldexp(1.0, math.frexp(largest(lcu))[1])
+    return (1 / scale) * lcu, scale

@@ -1,0 +1,91 @@
+"""Nodes as merged LCUs, and what those show about them."""
+
+import math
+from functools import reduce
+
+from blockir.ir import tolerances
+from blockir.ir.expressions import (
+    Adjoint,
+    Expression,
+    Product,
+    Sum,
+)
+from blockir.ir.lcu import LCU, Shift
+from blockir.ir.polynomials import Transform
+from blockir.passes import rewrites
+from blockir.passes.methods.flat import Flat
+from blockir.passes.normalize import is_hermitian
+
+SMALL = 2**16
+"""Up to this many rows, an operator may be assembled to see whether it is Hermitian."""
+
+
+class Expansions:
+    """Expands each node once."""
+
+    def __init__(self) -> None:
+        # Keyed by identity. Each value holds its node, whose id therefore stays its own.
+        self._lcus: dict[int, tuple[Expression, LCU]] = {}
+
+    def expand(self, node: Expression) -> LCU:
+        """The node as one merged LCU."""
+        if id(node) not in self._lcus:
+            if isinstance(node, Product):  # Merging after each factor keeps the terms few.
+                factors = map(self.expand, node.operands)
+                lcu = reduce(lambda left, right: rewrites.normal_form(left @ right), factors)
+            elif node.children and node.expandable:
+                operands = [self.expand(child) for child in node.children]
+                lcu = rewrites.normal_form(node.with_children(operands).lower())
+            else:
+                lcu = rewrites.normal_form(node.lower())
+            self._lcus[id(node)] = node, lcu
+        return self._lcus[id(node)][1]
+
+    def is_zero(self, node: Expression) -> bool:
+        return node.expandable and not node.children and not self.expand(node).terms
+
+    def is_hermitian(self, node: Expression) -> bool:
+        """Terms need not pair up in a Hermitian operator, so small ones are also tried in full."""
+        if isinstance(node, Transform):
+            return node.degree % 2 == 0 or self.is_hermitian(node.operand)
+        if isinstance(node, Adjoint):
+            return self.is_hermitian(node.operand)
+        if node.expandable:
+            node = self.expand(node)
+            if is_hermitian(node) or Flat(node).hermitian:
+                return True
+        elif isinstance(node, Sum):
+            is_real = not any(weight.imag for weight in node.weights)
+            if is_real and all(map(self.is_hermitian, node.operands)):
+                return True
+        if node.grid.dofs > SMALL or node.source != node.target:
+            return False
+        matrix = node.to_sparse()
+        size = node.one_norm if isinstance(node, LCU) else abs(matrix).sum(axis=0).max()
+        return bool(abs(matrix - matrix.T.conj()).max() <= tolerances.COEFFICIENT * size)
+
+    def least_ands(self, node: Expression) -> int:
+        """The carries of one shift on each axis along which a leaf moves."""
+        if node.children:
+            return self.least_ands(node.children[0]) if len(node.children) == 1 else 0
+        lcu = self.expand(node)
+        hops = {
+            (f.register, f.k) for term in lcu.terms for f in term.factors if isinstance(f, Shift)
+        }
+        total = 0
+        for axis in lcu.grid.axes:
+            lowest_bits = [(k & -k).bit_length() for name, k in hops if name == axis.name]
+            total += max(axis.width - min(lowest_bits, default=axis.width) - 2, 0)
+        return total
+
+    def unmerged_terms(self, node: Expression) -> int:
+        """How many terms multiplying out gives, found without doing it."""
+        if not node.children:
+            return len(self.expand(node))
+        counts = map(self.unmerged_terms, node.children)
+        return math.prod(counts) if isinstance(node, Product) else sum(counts)
+
+    def has_oracles(self, node: Expression) -> bool:
+        if not node.children:
+            return bool(self.expand(node).oracles)
+        return any(map(self.has_oracles, node.children))

@@ -1,0 +1,137 @@
+"""The one road from an expression to a circuit.
+
+A part of the tree that can be written as one LCU goes to `choice`. Any other node is composed from
+the circuits of its operands.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from blockir.ir.errors import BlockirError
+from blockir.ir.expressions import (
+    Adjoint,
+    Controlled,
+    Expression,
+    Product,
+    Restriction,
+    Scaled,
+    Sum,
+)
+from blockir.ir.polynomials import Inverse, Transform, Walk
+from blockir.passes import compose, rewrites
+from blockir.passes.choice import Chooser, Counter
+from blockir.passes.expansion import Expansions
+from blockir.passes.normalize import ZERO_OPERATOR
+from blockir.passes.options import COMPOSED, Options
+from blockir.passes.recipe import Recipe
+
+
+class Compiler:
+    """Compiles expressions under one set of options, and each node only once.
+
+    Counting gates and finding phase factors are the jobs of other packages, so they are handed in.
+    """
+
+    def __init__(
+        self,
+        options: Options,
+        count: Counter,
+        solve: compose.PhaseSolver,
+        known: Iterable[Recipe] = (),
+    ) -> None:
+        self.options, self.lcus, self._solve = options, Expansions(), solve
+        automatic = partial(self.recipe, method="auto"), partial(self._joined, method="auto")
+        self._chooser = Chooser(options, self.lcus, count, *automatic)
+        # Keyed by identity. Each value holds its node, whose id therefore stays its own.
+        self._recipes = {id(recipe.node): (recipe.node, recipe) for recipe in known}
+
+    def compile(self, node: Expression) -> Recipe:
+        """The recipe of a whole circuit. Its node is the given one with every unit filled in."""
+        return compose.pad(self.recipe(node), self.options)
+
+    def recipe(self, node: Expression, method: str | None = None) -> Recipe:
+        """The recipe of a node that others may call."""
+        if id(node) not in self._recipes:
+            if node.expandable and not isinstance(node, Adjoint):
+                recipe = self._chooser.cheapest(node, method or self.options.method)
+            else:
+                recipe = self._composed(node, method)
+            self._recipes[id(node)] = node, recipe
+            self._recipes[id(recipe.node)] = recipe.node, recipe
+        return self._recipes[id(node)][1]
+
+    def outline(self, node: Inverse) -> Recipe:
+        """A circuit with the counts of an inverse, at any degree and without its phases."""
+        part = self.recipe(node.operand)
+        return compose.qsvt(node, compose.reverse(Adjoint(part.node), part), self.options, None)
+
+    def _composed(self, node: Expression, method: str | None) -> Recipe:
+        options = self.options
+        if isinstance(node, Sum | Product):
+            return self._joined(node, method)
+        if not node.children:
+            raise BlockirError(f"no circuit is known for the node {type(node).__name__}")
+        part = self.recipe(node.children[0], method)
+        node = node.with_children([part.node])
+        if isinstance(node, Scaled):
+            part = compose.at_unit(part, node.unit, options)
+            node = replace(node, unit=part.alpha)
+        match node:
+            case Adjoint():
+                return compose.reverse(node, part)
+            case Restriction():
+                return compose.restrict(node, part)
+            case Controlled():
+                return compose.control(node, compose.pad(part, options))
+            case Walk():
+                self._require_hermitian(part)
+                return compose.walk(node, part, options)
+            case Inverse():
+                backwards = compose.reverse(Adjoint(part.node), part)
+                return compose.qsvt(node, backwards, options, self._solve)
+            case Transform():
+                return compose.qsvt(node, part, options, self._solve)
+        raise BlockirError(f"no circuit is known for the node {type(node).__name__}")
+
+    def _joined(self, node: Sum | Product, method: str | None) -> Recipe:
+        inner = "auto" if (method or self.options.method) == COMPOSED else method
+        if not self._has_known_operand(node):
+            node = rewrites.flattened(node)
+        if isinstance(node, Sum):
+            kept = [
+                (w, operand) for w, operand in node.summands if w and not self.lcus.is_zero(operand)
+            ]
+            if not kept:
+                raise BlockirError(ZERO_OPERATOR)
+            parts = [self.recipe(operand, inner) for _, operand in kept]
+            node = Sum([part.node for part in parts], [weight for weight, _ in kept])
+            return compose.add(node, parts, self.options)
+        parts = [self.recipe(operand, inner) for operand in node.operands]
+        node = Product([part.node for part in parts])
+        return compose.multiply(node, parts, self.options, self._undone_pairs(parts))
+
+    def _has_known_operand(self, node: Expression) -> bool:
+        """Flattening would lose the circuit that such an operand already has."""
+        return any(child.children and id(child) in self._recipes for child in node.children)
+
+    def _undone_pairs(self, factors: Sequence[Recipe]) -> int:
+        """How many of the first factors are unitaries whose adjoints end the product."""
+        count = 0
+        for first, last in zip(factors[: len(factors) // 2], reversed(factors), strict=False):
+            if not all(f.node.expandable and not f.circuit().block for f in (first, last)):
+                break
+            product = self.lcus.expand(Product([first.node, last.node])).terms
+            if len(product) != 1 or product[0].factors or product[0].coefficient.imag:
+                break
+            if product[0].coefficient.real < 0:
+                break
+            count += 1
+        return count
+
+    def _require_hermitian(self, part: Recipe) -> None:
+        if not (part.hermitian or self.lcus.is_hermitian(part.node)):
+            raise BlockirError(
+                "walk: the operator is not Hermitian, so no walk encodes its Chebyshev "
+                "polynomials; use qsvt, which transforms its singular values"
+            )
