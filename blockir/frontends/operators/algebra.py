@@ -1,18 +1,17 @@
 """Sums, products and adjoints of operators on one grid, and the reading of any operator's keys."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, reduce
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from blockir.frontends.description import Key, build, key, match_keys
 from blockir.frontends.operators.matrix import Matrix
-from blockir.frontends.operators.model import Column, Model, Uniform, accumulate
 from blockir.frontends.operators.operator import Operator
 from blockir.frontends.operators.stencil import PauliSum
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
-from blockir.ir.lcu import LCU, Term
+from blockir.ir.expressions import Adjoint, Expression, Product, Sum
 from blockir.ir.values import per_axis
 
 SHARED_KEYS = ("dim", "boundary", "spacing", "microstructure")
@@ -87,7 +86,7 @@ class _Composite(Operator):
         inner = (operand._widths(operand._axes or dim) for operand in self.operands)
         return super()._widths(dim) or next(filter(None, inner), None)
 
-    def _models(self) -> list[Model]:
+    def _models(self) -> list[Expression]:
         """The operands at one size. A Pauli sum takes its axes and walls from the others."""
         widths = self._widths(self._axes or 2)
         size: int | tuple[int, ...] | None = widths
@@ -153,8 +152,8 @@ class OperatorSum(_Composite):
 
     _kind = "sum"
 
-    def _unscaled(self) -> Model:
-        return SumModel([(1, model) for model in self._models()])
+    def _unscaled(self) -> Expression:
+        return Sum(self._models())
 
 
 class OperatorProduct(_Composite):
@@ -162,8 +161,8 @@ class OperatorProduct(_Composite):
 
     _kind = "product"
 
-    def _unscaled(self) -> Model:
-        return ProductModel(self._models())
+    def _unscaled(self) -> Expression:
+        return Product(self._models())
 
 
 class OperatorAdjoint(_Composite):
@@ -176,72 +175,5 @@ class OperatorAdjoint(_Composite):
             raise BlockirError(f"operands: adjoint takes one operator, not {len(self.operands)}")
         super()._check()
 
-    def _unscaled(self) -> Model:
-        return AdjointModel(self._models())
-
-
-class _CompositeModel(Model):
-    def __init__(self, models: Sequence[Model]) -> None:
-        self.grid, self.models = models[0].grid, models
-
-    def parts(self) -> Iterator[Model]:
-        for model in self.models:
-            yield from model.parts()
-
-
-class SumModel(_CompositeModel):
-    def __init__(self, summands: list[tuple[complex, Model]]) -> None:
-        super().__init__([model for _, model in summands])
-        self.summands = summands
-
-    def lcu(self) -> LCU:
-        return reduce(LCU.__add__, (weight * model.lcu() for weight, model in self.summands))
-
-    def column(self, j: int, adjoint: bool = False) -> Column:
-        return accumulate(
-            (i, (weight.conjugate() if adjoint else weight) * value)
-            for weight, model in self.summands
-            for i, value in model.column(j, adjoint).items()
-        )
-
-    def softest(self) -> Uniform | None:
-        floors = [(weight, model.softest()) for weight, model in self.summands if weight]
-        known = [(w.real, floor) for w, floor in floors if floor and w.real > 0 and not w.imag]
-        if len(known) < len(floors) or len({floor.matrix.shape for _, floor in known}) != 1:
-            return None
-        total: Any = sum(weight * floor.matrix for weight, floor in known)
-        return Uniform(total, known[0][1].ends)
-
-
-class ProductModel(_CompositeModel):
-    def lcu(self) -> LCU:
-        return reduce(LCU.__matmul__, (_collected(model.lcu()) for model in self.models))
-
-    def column(self, j: int, adjoint: bool = False) -> Column:
-        vector: Column = {j: 1}
-        for model in self.models if adjoint else self.models[::-1]:
-            vector = accumulate(
-                (i, weight * value)
-                for k, weight in vector.items()
-                for i, value in model.column(k, adjoint).items()
-            )
-        return vector
-
-
-def _collected(lcu: LCU) -> LCU:
-    """Add up identical terms, which a product would otherwise multiply one by one."""
-    totals: dict[Any, complex] = {}
-    for term in lcu.terms:
-        totals[term.factors] = totals.get(term.factors, 0) + term.coefficient
-    return LCU(lcu.grid, tuple(Term(value, factors) for factors, value in totals.items() if value))
-
-
-class AdjointModel(_CompositeModel):
-    def lcu(self) -> LCU:
-        return self.models[0].lcu().adjoint()
-
-    def column(self, j: int, adjoint: bool = False) -> Column:
-        return self.models[0].column(j, not adjoint)
-
-    def softest(self) -> Uniform | None:
-        return self.models[0].softest()
+    def _unscaled(self) -> Expression:
+        return Adjoint(self._models()[0])

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blockir.frontends.description import Key, key
-from blockir.frontends.operators.model import Column, Model, Offset, make_grid
+from blockir.frontends.operators.model import Model, Offset, make_grid
 from blockir.frontends.operators.operator import Operator
 from blockir.frontends.operators.stencil import GivenStencilModel, refuse_neumann
 from blockir.frontends.readers import files
@@ -19,6 +19,7 @@ from blockir.frontends.readers.matrix_market import parse_matrix
 from blockir.ir import limits, tolerances, values
 from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError, brief
+from blockir.ir.expressions import Column
 from blockir.ir.grid import Grid
 from blockir.ir.values import FilePath, Rows, Whole
 

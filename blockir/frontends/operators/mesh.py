@@ -11,11 +11,9 @@ from blockir.frontends.microstructure.picture import Picture
 from blockir.frontends.microstructure.shapes import Microstructure
 from blockir.frontends.microstructure.volume import occurring
 from blockir.frontends.operators.model import (
-    Column,
     Ends,
     Model,
     Uniform,
-    accumulate,
     block_terms,
     make_grid,
     on_grid,
@@ -23,6 +21,7 @@ from blockir.frontends.operators.model import (
 from blockir.frontends.operators.noise import denoise_elements
 from blockir.ir import limits, tolerances
 from blockir.ir.arrays import Array, dagger, walsh
+from blockir.ir.expressions import Column, accumulate
 from blockir.ir.lcu import LCU, Reflection, Term
 from blockir.ir.oracles import FALSE, TRUE, Interval, Or, Oracle, Wall, combine
 

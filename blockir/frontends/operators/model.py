@@ -3,21 +3,15 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from blockir.ir import limits
-from blockir.ir.arrays import Array, integers, pauli_expansion, pauli_string
+from blockir.ir.arrays import Array, pauli_expansion, pauli_string
 from blockir.ir.errors import BlockirError
-from blockir.ir.expressions import Column as Column
-from blockir.ir.expressions import Expression
-from blockir.ir.expressions import accumulate as accumulate
+from blockir.ir.expressions import Column, Expression, accumulate
 from blockir.ir.grid import DOF, Grid
 from blockir.ir.lcu import LCU, Factor, Pauli, Shift, Term
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 Ends = tuple[str, str]
 Offset = tuple[int, ...]
@@ -54,12 +48,6 @@ class Model(Expression):
         """A uniform H with K's null space, such that H and K - H are positive semidefinite."""
         return None
 
-    def parts(self) -> Iterator["Model"]:
-        yield self
-
-    def assemble(self) -> "csr_array[Any]":
-        return self.to_sparse()
-
 
 @dataclass(frozen=True, eq=False)
 class Uniform:
@@ -87,20 +75,6 @@ def block_terms(grid: Grid, block: Array, left: Iterable[Factor], shift: Offset)
     for x, z in np.argwhere(weights).tolist():
         pauli = [Pauli(DOF, pauli_string(x, z, grid.dof_qubits))] if x or z else []
         yield Term(complex(weights[x, z]), (*factors, *pauli))
-
-
-class TermModel(Model):
-    """An operator that is given as an LCU: its terms, one by one, are its definition."""
-
-    def __init__(self, lcu: LCU) -> None:
-        self.grid, self._sides = lcu.grid, (lcu, lcu.adjoint())
-
-    def lcu(self) -> LCU:
-        return self._sides[0]
-
-    def column(self, j: int, adjoint: bool = False) -> Column:
-        entries = self._sides[adjoint].entries(integers([j], self.grid.qubits))
-        return accumulate((int(rows[0]), complex(values[0])) for rows, values in entries)
 
 
 class StencilModel(Model):

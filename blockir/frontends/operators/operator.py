@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from blockir.frontends.description import Description, Key, build, key
-from blockir.frontends.operators.model import Ends, Model
+from blockir.frontends.operators.model import Ends
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief, choose
+from blockir.ir.expressions import Expression, Sum
 from blockir.ir.lcu import LCU
 from blockir.ir.values import Number, Whole, Wholes
 
@@ -137,25 +138,24 @@ class Operator(Description):
             )
         return widths
 
-    def _unscaled(self) -> Model:
+    def _unscaled(self) -> Expression:
         raise NotImplementedError
 
-    def _model(self, m: "Size" = None, N: "Size" = None) -> Model:
-        """The operator at the given size, or at its own."""
-        from blockir.frontends.operators.algebra import SumModel
-
+    def _model(self, m: "Size" = None, N: "Size" = None) -> Expression:
+        """The operator as a tree of the IR, at the given size or at its own."""
         sized = self if m is None and N is None else self._with(m=m, N=N)
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             model = sized._unscaled()
-        return model if self.scale == 1 else SumModel([(self.scale, model)])
+        return model if self.scale == 1 else Sum([model], [self.scale])
 
     def lower(self, m: "Size" = None, N: "Size" = None) -> LCU:
         """The operator as one linear combination of unitaries (LCU), before any pass."""
-        return self._model(m, N).lower()
+        lcu: LCU = self._model(m, N).lower()
+        return lcu
 
     def assemble(self, m: "Size" = None, N: "Size" = None) -> "csr_array[Any]":
         """The operator as a SciPy matrix, assembled directly. For small grids."""
-        return self._model(m, N).assemble()
+        return self._model(m, N).to_sparse()
 
     def adjoint(self) -> "Operator":
         """The conjugate transpose."""

@@ -11,7 +11,6 @@ from blockir.frontends.operators.model import (
     Model,
     Offset,
     StencilModel,
-    TermModel,
     make_grid,
 )
 from blockir.frontends.operators.noise import denoise_blocks
@@ -142,7 +141,7 @@ class PauliSum(Operator):
         _pauli_terms, kw_only=False
     )
 
-    def _unscaled(self) -> Model:
+    def _unscaled(self) -> LCU:
         dim, length = self._axes or 1, len(self.terms[0][0])
         m = self._widths(dim) or (max(length // dim, 1),) * dim
         if sum(m) > length:
@@ -158,4 +157,4 @@ class PauliSum(Operator):
                 factors.append(Pauli(register.name, string[end - register.width : end]))
                 end -= register.width
             terms.append(Term(value, tuple(factors)))
-        return TermModel(LCU(grid, tuple(terms)))
+        return LCU(grid, tuple(terms))
