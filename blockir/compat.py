@@ -26,6 +26,8 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Info:
+    """The figures of one circuit."""
+
     kind: str
     dofs: int
     L: int
@@ -37,19 +39,23 @@ class Info:
 
 
 def POISSON1D() -> Operator:
+    """The second difference on a ring."""
     return Poisson(dim=1, name="poisson1d")
 
 
 def POISSON2D(scheme: str = "fe") -> Operator:
+    """The periodic Laplacian, by finite elements or differences."""
     cell = Poisson(dim=2, scheme=scheme)
     return cell._with(name=f"poisson2d_{cell.scheme}")
 
 
 def ELASTICITY2D(nu: float = 0.3, E: float = 1.0) -> Operator:
+    """Periodic plane stress."""
     return Elasticity(dim=2, nu=nu, E=E, name="elasticity2d")
 
 
 def POISSON2D_2PHASE(vf: float = 0.25, E1: float = 3.0, E2: float = 1.0) -> Operator:
+    """Conduction around a centred square inclusion."""
     return Poisson(
         dim=2, conductivity=[E2, E1], microstructure=Square(vf=vf), name="poisson2d_2phase"
     )
@@ -58,6 +64,7 @@ def POISSON2D_2PHASE(vf: float = 0.25, E1: float = 3.0, E2: float = 1.0) -> Oper
 def ELASTICITY2D_2PHASE(
     nu: float = 0.3, vf: float = 0.25, E1: float = 3.0, E2: float = 1.0
 ) -> Operator:
+    """Plane stress around a centred square inclusion."""
     square = Square(vf=vf)
     return Elasticity(dim=2, nu=nu, E=[E2, E1], microstructure=square, name="elasticity2d_2phase")
 

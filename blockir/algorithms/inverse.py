@@ -28,6 +28,7 @@ class Estimate(Resources):
     assumptions: tuple[str, ...]
 
     def as_dict(self) -> dict[str, Any]:
+        """The fields, as JSON can hold them."""
         counts = super().as_dict()
         return {**counts, "assumptions": list(self.assumptions)}
 

@@ -1,11 +1,14 @@
 """What an encoding claims, in the verifier's terms."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from blockir.algorithms import spectrum
+from blockir.api.exporting import Exportable
 from blockir.backends.formats import claims_in_header, differences_in_header
 from blockir.backends.output import PathLike
 from blockir.backends.to_program import to_program
@@ -18,6 +21,7 @@ from blockir.ir.errors import BlockirError
 from blockir.ir.expressions import Expression
 from blockir.ir.polynomials import Inverse, Transform
 from blockir.ir.program import Program
+from blockir.passes.recipe import Recipe
 from blockir.verify.check import Claim, Verification, check
 from blockir.verify.simulator import Simulator
 
@@ -122,3 +126,51 @@ def _has_polynomial(node: Expression) -> bool:
 def _inverse_error(node: Inverse) -> float:
     exact = np.linalg.pinv(node.operand.to_sparse().toarray(), tolerances.NULL)
     return float(np.linalg.norm(node.to_sparse().toarray() - exact, 2) / np.linalg.norm(exact, 2))
+
+
+class Checkable(Exportable):
+    """The members of `Encoding` that run its circuit."""
+
+    @cached_property
+    @abstractmethod
+    def _chain(self) -> Chain: ...
+
+    @cached_property
+    @abstractmethod
+    def _recipe(self) -> Recipe: ...
+
+    @property
+    @abstractmethod
+    def alpha(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def hermitian(self) -> bool: ...
+
+    @property
+    def _checker(self) -> Checker:
+        return Checker(self._chain, self.alpha, self.hermitian)
+
+    def verify(
+        self,
+        columns: int | Sequence[int] | None = None,
+        *,
+        qasm: PathLike | None = None,
+        alpha: float | None = None,
+        tolerance: float | None = None,
+        allow_phase: bool = False,
+    ) -> Verification:
+        """Simulate the circuit, and compare its block with a direct assembly of the operator.
+
+        `columns` is how many to check, or which. With `qasm`, a path or the text itself, that
+        circuit is checked in place of this one, against `alpha`.
+        """
+        if qasm is not None:
+            return self._checker.of_qasm(
+                qasm, self._header(), alpha, columns, tolerance, allow_phase
+            )
+        return self._checker.of_circuit(self.circuit, alpha, columns, tolerance, allow_phase)
+
+    def apply(self, vector: Array | Sequence[complex]) -> Array:
+        """α times the block times a vector, by simulating the circuit. For small grids."""
+        return self._checker.apply(self.circuit, np.asarray(vector))

@@ -7,20 +7,16 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from blockir.algorithms import spectrum
 from blockir.algorithms.inverse import Estimate, estimate
 from blockir.algorithms.phases import phase_factors
 from blockir.api import summary
-from blockir.api.checking import Checker
-from blockir.api.exporting import Exportable
+from blockir.api.checking import Checkable
 from blockir.api.saved import Label, Origin, Saved, dump_encoding, load_encoding
 from blockir.backends import formats
-from blockir.backends.output import PathLike
 from blockir.backends.resources import count
 from blockir.ir import limits, values
-from blockir.ir.arrays import Array, format_number
+from blockir.ir.arrays import format_number
 from blockir.ir.chains import Chain
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError, brief
@@ -31,7 +27,6 @@ from blockir.ir.series import accuracy
 from blockir.passes.options import COMPOSED, Options
 from blockir.passes.pipeline import Compiler
 from blockir.passes.recipe import Recipe
-from blockir.verify.check import Verification
 
 
 def new_compiler(options: Options, known: Sequence[Recipe] = ()) -> Compiler:
@@ -39,7 +34,7 @@ def new_compiler(options: Options, known: Sequence[Recipe] = ()) -> Compiler:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Encoding(Exportable):
+class Encoding(Checkable):
     """A circuit whose block, times `alpha`, is an operator. `compile` and `load` make these.
 
     The block is the action on the system qubits, with all others in |0> before and after.
@@ -191,34 +186,6 @@ class Encoding(Exportable):
         return dump_encoding(
             Saved(expression, self._label, self._options, self._origin, self.circuit)
         )
-
-    @property
-    def _checker(self) -> Checker:
-        return Checker(self._chain, self.alpha, self.hermitian)
-
-    def verify(
-        self,
-        columns: int | Sequence[int] | None = None,
-        *,
-        qasm: PathLike | None = None,
-        alpha: float | None = None,
-        tolerance: float | None = None,
-        allow_phase: bool = False,
-    ) -> Verification:
-        """Simulate the circuit, and compare its block with a direct assembly of the operator.
-
-        `columns` is how many to check, or which. With `qasm`, a path or the text itself, that
-        circuit is checked in place of this one, against `alpha`.
-        """
-        if qasm is not None:
-            return self._checker.of_qasm(
-                qasm, self._header(), alpha, columns, tolerance, allow_phase
-            )
-        return self._checker.of_circuit(self.circuit, alpha, columns, tolerance, allow_phase)
-
-    def apply(self, vector: Array | Sequence[complex]) -> Array:
-        """α times the block times a vector, by simulating the circuit. For small grids."""
-        return self._checker.apply(self.circuit, np.asarray(vector))
 
     def _rebuilt(
         self, change: Callable[[Expression], Expression], more_controls: int = 0

@@ -36,6 +36,7 @@ class Resources:
         return t_total(self.t, self.rotations, precision)
 
     def as_dict(self) -> dict[str, int]:
+        """The counts by name."""
         return asdict(self)
 
 

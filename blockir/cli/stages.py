@@ -39,9 +39,10 @@ def _results(request: Request, encoding: Encoding) -> Iterator[tuple[str, Listed
         lcu = base.lower()
         yield "lower", lcu
         yield from normalize(lcu)
-    yield "choose", "\n".join(encoding._recipe.lines())
-    yield "factor", f"{recipe.method}, alpha = {recipe.alpha:.12g}: {recipe.summary}"
+    yield "factor", "\n".join(recipe.lines())
     yield from recipe.stages(False)
     last = encoding._facts()["transforms"] + ["measure"] * encoding._options.measured
+    if encoding._chain.steps:
+        yield "expression", "\n".join(encoding._recipe.lines())
     if last:
         yield ", ".join(last), encoding.circuit

@@ -37,6 +37,7 @@ class Gate(NamedTuple):
     angle: float = 0.0
 
     def adjoint(self) -> "Gate":
+        """The gate that undoes this one."""
         return Gate(ADJOINTS.get(self.kind, self.kind), self.qubits, -self.angle + 0.0)
 
     def __str__(self) -> str:
@@ -69,10 +70,12 @@ class Block:
 
     @cached_property
     def nesting(self) -> int:
+        """The number of levels of blocks, this one included."""
         return 1 + max((op.nesting for op in self.distinct if isinstance(op, Block)), default=0)
 
     @cached_property
     def qubits(self) -> tuple[int, ...]:
+        """The qubits that its gates touch, ascending."""
         return tuple(sorted({qubit for op in self.distinct for qubit in op.qubits}))
 
     @cached_property
@@ -138,10 +141,12 @@ class Circuit:
 
     @cached_property
     def body(self) -> Block:
+        """All of the operations as one block."""
         return Block("circuit", self.ops)
 
     @property
     def qubits(self) -> int:
+        """The number of qubits of all roles."""
         return self.system + self.block + self.work + self.controls
 
     @property

@@ -33,6 +33,7 @@ class Register:
 
     @property
     def size(self) -> int:
+        """The number of values of the index."""
         return 1 << self.width
 
     def reduce(self, offset: int) -> int:
@@ -74,18 +75,22 @@ class Grid:
 
     @cached_property
     def registers(self) -> tuple[Register, ...]:
+        """The axes, then `dof` if there is one."""
         return self.axes + ((Register(DOF, self.dof_qubits),) if self.dof_qubits else ())
 
     @cached_property
     def sizes(self) -> tuple[int, ...]:
+        """The number of nodes on each axis."""
         return tuple(axis.size for axis in self.axes)
 
     @property
     def dim(self) -> int:
+        """The number of axes."""
         return len(self.axes)
 
     @cached_property
     def qubits(self) -> int:
+        """The number of system qubits."""
         return sum(register.width for register in self.registers)
 
     @property
@@ -110,6 +115,7 @@ class Grid:
         return list(range(start, start + width))
 
     def reduce(self, offset: Sequence[int]) -> tuple[int, ...]:
+        """The canonical form of an offset on each axis."""
         return tuple(axis.reduce(k) for axis, k in zip(self.axes, offset, strict=True))
 
     def split(self, row: Any) -> list[Any]:  # noqa: ANN401

@@ -31,6 +31,7 @@ class Shift:
         require_int("a shift's k", self.k)
 
     def check(self, grid: Grid) -> None:
+        """Refuse a grid that the factor does not fit."""
         if grid.position(self.register) == grid.dim:
             raise BlockirError(f"a Shift acts on an axis, not on {DOF!r}: use a Pauli there")
 
@@ -50,6 +51,7 @@ class Pauli:
             raise BlockirError(f"a Pauli string has the letters IXYZ, not {brief(self.string)}")
 
     def check(self, grid: Grid) -> None:
+        """Refuse a grid that the factor does not fit."""
         width = grid.registers[grid.position(self.register)].width
         if len(self.string) != width:
             raise BlockirError(f"{self} needs {width} letters, one per qubit of its register")
@@ -77,6 +79,7 @@ class Reflection:
             require_int("a reflection's offset", k)
 
     def check(self, grid: Grid) -> None:
+        """Refuse a grid that the factor does not fit."""
         if len(self.offset) != grid.dim:
             raise BlockirError(f"the offset {brief(self.offset)} needs {grid.dim} entries")
         if any(abs(k) > 2**20 * n for k, n in zip(self.offset, grid.sizes, strict=True)):
@@ -158,6 +161,7 @@ class LCU(Expression):
 
     @cached_property
     def oracles(self) -> tuple[Oracle, ...]:
+        """The oracles of its reflections."""
         return tuple(dict.fromkeys(f.oracle for f in self._factors() if isinstance(f, Reflection)))
 
     def adjoint(self) -> "LCU":

@@ -20,6 +20,8 @@ from blockir.ir.grid import Grid
 
 
 class Oracle(ABC):
+    """A Boolean function of the element index."""
+
     @abstractmethod
     def holds(self, index: Sequence[Array], grid: Grid) -> Array:
         """The oracle's value at each element, given one index array per axis."""
@@ -33,6 +35,7 @@ class Oracle(ABC):
         """The axes that the value depends on."""
 
     def leaves(self) -> Iterator["Oracle"]:
+        """The oracles that it combines, or itself."""
         yield self
 
 
@@ -185,6 +188,7 @@ class Table(Oracle):
 
     @cached_property
     def pixels(self) -> Array:
+        """The Boolean array, indexed [z, y, x]."""
         flat = np.unpackbits(np.frombuffer(self.data, np.uint8), count=1 << sum(self.bits))
         flat.flags.writeable = False
         return flat.view(bool).reshape([1 << count for count in reversed(self.bits)])
@@ -291,6 +295,7 @@ def combine(kind: type[And | Or | Xor], operands: Iterable[Oracle]) -> Oracle:
 
 
 def negate(oracle: Oracle) -> Oracle:
+    """The oracle that holds where this one does not."""
     return combine(Xor, [oracle, TRUE])
 
 

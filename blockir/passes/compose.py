@@ -99,9 +99,12 @@ def restrict(node: Expression, part: Recipe) -> Recipe:
 
 
 def pad(part: Recipe, options: Options) -> Recipe:
-    """A circuit whose block is zero outside the node's spaces, as its padded matrix is."""
+    """A circuit whose block is zero outside the node's spaces, as its padded matrix is.
+
+    Under a control the operand has been padded already.
+    """
     node = part.node
-    if node.source.is_whole and node.target.is_whole:
+    if isinstance(node, Controlled) or (node.source.is_whole and node.target.is_whole):
         return part
 
     def emit(b: Builder) -> None:

@@ -17,10 +17,12 @@ from blockir.ir.expressions import (
     Restriction,
     Scaled,
     Sum,
+    Unary,
 )
 from blockir.ir.polynomials import Inverse, Transform, Walk
 from blockir.passes import compose, rewrites
 from blockir.passes.choice import Chooser, Counter
+from blockir.passes.constructions import construct
 from blockir.passes.expansion import Expansions
 from blockir.passes.normalize import ZERO_OPERATOR
 from blockir.passes.options import COMPOSED, Options
@@ -70,8 +72,8 @@ class Compiler:
         options = self.options
         if isinstance(node, Sum | Product):
             return self._joined(node, method)
-        if not node.children:
-            raise BlockirError(f"no circuit is known for the node {type(node).__name__}")
+        if not isinstance(node, Unary):
+            return construct(node, [self.recipe(child, method) for child in node.children], options)
         part = self.recipe(node.children[0], method)
         node = node.with_children([part.node])
         if isinstance(node, Scaled):
@@ -92,7 +94,7 @@ class Compiler:
                 return compose.qsvt(node, backwards, options, self._solve)
             case Transform():
                 return compose.qsvt(node, part, options, self._solve)
-        raise BlockirError(f"no circuit is known for the node {type(node).__name__}")
+        return construct(node, [part], options)
 
     def _joined(self, node: Sum | Product, method: str | None) -> Recipe:
         inner = "auto" if (method or self.options.method) == COMPOSED else method

@@ -45,9 +45,9 @@ class Recipe:
         return self._circuits[controlled]
 
     def lines(self) -> Iterator[str]:
-        """The text form: each node with its method and α, and below it the parts."""
-        yield self.node.label
-        yield f"  {self.method}, alpha = {self.alpha:.12g}: {self.summary}"
+        """The text form: each node's method and α, and below it the parts."""
+        yield f"{self.method}, alpha = {self.alpha:.12g}: {self.summary}"
+        yield f"  of {self.node.label}"
         yield from (f"  - {method}: {verdict}" for method, verdict in self.verdicts)
         for part in self.parts:
             yield from (f"    {line}" for line in part.lines())

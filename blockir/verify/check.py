@@ -53,6 +53,7 @@ class Verification:
         return f"{verdict} on {covered} {self.dofs:,} columns: {self.message}{cure}"
 
     def as_dict(self) -> dict[str, Any]:
+        """What `blockir verify --json` prints."""
         return asdict(self)
 
 

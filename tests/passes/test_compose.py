@@ -155,7 +155,7 @@ def test_a_users_pass_sees_the_whole_lcu():
 
 def test_show_prints_the_tree_and_the_verdicts(cli, tmp_path):
     (tmp_path / "square.json").write_text(ir.to_json(blockir.compile(K @ K, m=8).expression))
-    text = cli("show square.json").out.partition("== choose ==")[2]
+    text = cli("show square.json").out.partition("== factor ==")[2]
     assert "composed: won" in text
     assert "one LCU: not built: it would start from 625 terms" in text
     assert "factored: does not apply: the operator is not translation invariant" in text
