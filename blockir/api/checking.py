@@ -64,7 +64,7 @@ class Checker:
         tolerance: float | None,
         allow_phase: bool,
     ) -> Verification:
-        from blockir.backends.read_qasm import read_qasm
+        from blockir.frontends.readers.qasm import read_qasm
 
         if isinstance(source, str) and ";" in source and ("\n" in source or "[" in source):
             limits.QASM_BYTES.check(len(source))

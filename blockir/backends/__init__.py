@@ -1,1 +1,1 @@
-"""Private: circuits to frameworks and files, and back. A framework is imported on first use."""
+"""Private: circuits to frameworks and files. A framework is imported on first use."""

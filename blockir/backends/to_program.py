@@ -4,9 +4,9 @@ from collections import Counter
 from functools import cache
 
 from blockir.backends.lowering import Lowering
-from blockir.backends.standard_gates import instruction
 from blockir.ir.circuit import Block, Circuit, Gate
 from blockir.ir.program import Instruction, Measure, Program, Routine, When
+from blockir.ir.standard_gates import instruction
 
 
 def to_program(circuit: Circuit) -> Program:

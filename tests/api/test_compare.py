@@ -4,7 +4,7 @@ import pytest
 
 import blockir
 from blockir.api import comparing
-from blockir.backends.read_qasm import read_qasm
+from blockir.frontends.readers.qasm import read_qasm
 
 
 @pytest.mark.parametrize("uncompute", ["unitary", "measure"])

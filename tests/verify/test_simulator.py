@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import blockir
-from blockir.backends.read_qasm import read_qasm
 from blockir.backends.to_program import to_program
+from blockir.frontends.readers.qasm import read_qasm
 from blockir.verify.simulator import Simulator
 from support import fem
 from support.blocks import assert_close, qiskit_columns

@@ -4,11 +4,11 @@ import cmath
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from blockir.backends.qasm_syntax import Node, evaluate, kind, statements, unsupported
-from blockir.backends.standard_gates import STANDARD, X, place
+from blockir.frontends.readers.qasm.syntax import Node, evaluate, kind, statements, unsupported
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
 from blockir.ir.program import Apply, Instruction, Measure, Program, When
+from blockir.ir.standard_gates import STANDARD, X, place
 
 _LIBRARIES = ("stdgates.inc", "qelib1.inc", "hqslib1.inc")
 

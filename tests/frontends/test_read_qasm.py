@@ -6,8 +6,8 @@ from pytket.qasm import circuit_to_qasm_str
 from qiskit.circuit.random import random_circuit
 
 import blockir
-from blockir.backends.read_qasm import read_qasm
-from blockir.backends.standard_gates import STANDARD
+from blockir.frontends.readers.qasm import read_qasm
+from blockir.ir.standard_gates import STANDARD
 from blockir.verify.simulator import Simulator
 from support.blocks import assert_close, qiskit_columns
 
