@@ -33,6 +33,7 @@ def compare(
     frameworks: Iterable[str] = FRAMEWORKS,
     optimize: bool = True,
     time_limit: float = 30.0,
+    max_qubits: int | None = None,
 ) -> list[Row]:
     """One row for each size, method, framework and stage.
 
@@ -44,6 +45,7 @@ def compare(
         frameworks: Any of `qiskit`, `cirq` and `tket`. One that is missing gives a warning.
         optimize: Whether to add the rows of the `optimized` stage.
         time_limit: Seconds for each run of an optimizer. Past it, the row's counts are None.
+        max_qubits: As for `compile`. A method that does not fit is skipped with a warning.
     """
     if m is not None and N is not None:
         raise BlockirError("give m or N, not both")
@@ -59,7 +61,7 @@ def compare(
 
             def build(method: str, size: Any = size) -> Encoding:  # noqa: ANN401
                 keys: dict[str, Any] = {key: size, "objective": objective, "uncompute": uncompute}
-                encoding = compile(loaded, method=method, **keys)
+                encoding = compile(loaded, method=method, max_qubits=max_qubits, **keys)
                 return transform(encoding) if transform else encoding
 
             for encoding, default in _encodings(build, extra):

@@ -36,6 +36,7 @@ def compile(
     objective: str | None = None,
     uncompute: str | None = None,
     passes: Iterable[Pass] = (),
+    max_qubits: int | None = None,
 ) -> Encoding:
     """Compile an operator to an exact block encoding.
 
@@ -45,17 +46,23 @@ def compile(
         N: Nodes per axis, in place of `m`.
         method: `auto` (the default), `reference`, `factored`, `element`, `flat` or `pauli`; or
             `composed`, which joins the circuits of a sum's or a product's operands.
-        objective: `cx` (the default) or `toffoli`, to minimize α times that count; `alpha`; or
-            `qubits`.
+        objective: `cx` (the default), `toffoli`, `depth` or `t`, to minimize α times that count;
+            `alpha`; or `qubits`.
         uncompute: `unitary` (the default), or `measure` to undo ANDs by measurement.
         passes: Functions from an LCU to an LCU, run after the built-in ones.
+        max_qubits: The most qubits that the circuit may have. It binds its transforms too.
 
     >>> encoding = compile("poisson2d-2phase", m=8)
     >>> encoding.method, round(encoding.alpha, 9), encoding.system_qubits
     ('element', 12.0, 16)
     """
     problem = resolve(problem)
-    given = {"method": method, "objective": objective, "uncompute": uncompute}
+    given: dict[str, Any] = {
+        "method": method,
+        "objective": objective,
+        "uncompute": uncompute,
+        "max_qubits": max_qubits,
+    }
     changes = {name: value for name, value in given.items() if value is not None}
     own_passes = [passes] if callable(passes) else list(passes)
     if isinstance(problem, Encoding):

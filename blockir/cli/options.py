@@ -33,6 +33,7 @@ class Request:
     methods: tuple[str, ...]
     objective: str | None
     uncompute: str | None
+    max_qubits: int | None
     transforms: tuple[str, ...]
     inverse: str | None
     kappa: str | None
@@ -59,7 +60,7 @@ class Request:
     def plain(self) -> Encoding:
         method = self.methods[-1] if self.methods else None
         keys = {"objective": self.objective, "uncompute": self.uncompute, **self.size()}
-        return compile(self.loaded, method=method, **keys)
+        return compile(self.loaded, method=method, max_qubits=self.max_qubits, **keys)
 
     def transformed(self, encoding: Encoding) -> Encoding:
         """The inverse first, then each transform in the order given."""
@@ -132,12 +133,15 @@ _SHARED = [
     click.option(
         "--objective",
         type=one_of(CHOICES["objective"]),
-        help="cx, the default, and toffoli minimize alpha times that count.",
+        help="cx, the default, toffoli, depth and t minimize alpha times that count.",
     ),
     click.option(
         "--uncompute",
         type=one_of(CHOICES["uncompute"]),
         help="How ANDs are undone; unitary by default.",
+    ),
+    click.option(
+        "--max-qubits", type=int, metavar="Q", help="The best circuit on at most Q qubits."
     ),
     click.option(
         "--transform",

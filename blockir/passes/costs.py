@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-_COUNTED = {"cx": "CX", "toffoli": "Toffoli"}
+_COUNTED = {"cx": "CX", "toffoli": "Toffoli", "depth": "depth", "t": "T"}
 
 
 class Cost(NamedTuple):
@@ -13,16 +13,20 @@ class Cost(NamedTuple):
     cx: float
     toffoli: float
     qubits: int = 0
+    depth: float = 0
+    t: float = 0
+    """With the rotations synthesized. This and the depth are counted only for their objectives."""
 
     @classmethod
     def of(cls, alpha: float, qubits: int, counts: Mapping[str, int]) -> "Cost":
-        return cls(alpha, counts["cx"], counts["toffoli"], qubits)
+        depth, t = counts.get("depth", 0), counts.get("t_total", 0)
+        return cls(alpha, counts["cx"], counts["toffoli"], qubits, depth, t)
 
     @classmethod
     def of_ands(cls, alpha: float, ands: int, measured: bool) -> "Cost":
         """So many ANDs, each with its undoing."""
         cx, toffoli = (4, 1) if measured else (6, 2)
-        return cls(alpha, cx * ands, toffoli * ands)
+        return cls(alpha, cx * ands, toffoli * ands, t=4 * toffoli * ands)
 
     def score(self, objective: str) -> float:
         """What the objective minimizes. α is rounded, so that its noise never decides."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from blockir.ir import values
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import choose
 from blockir.ir.grid import Grid
@@ -14,9 +15,11 @@ COMPOSED = "composed"
 
 CHOICES = {
     "method": ("auto", *METHODS, COMPOSED),
-    "objective": ("cx", "toffoli", "alpha", "qubits"),
+    "objective": ("cx", "toffoli", "alpha", "qubits", "depth", "t"),
     "uncompute": ("unitary", "measure"),
 }
+
+_qubit_count = values.bounded(values.whole, lambda count: count >= 1, "at least 1")
 
 
 @dataclass(frozen=True)
@@ -24,17 +27,23 @@ class Options:
     method: str = "auto"
     objective: str = "cx"
     uncompute: str = "unitary"
+    max_qubits: int | None = None
+    """The most qubits, of all roles, that the finished circuit may have."""
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             object.__setattr__(self, name, choose(name, getattr(self, name), choices))
+        if self.max_qubits is not None:
+            most = values.named("max_qubits", _qubit_count, self.max_qubits)
+            object.__setattr__(self, "max_qubits", most)
 
     @property
     def measured(self) -> bool:
         return self.uncompute == "measure"
 
-    def builder(self, grid: Grid, controlled: bool) -> Builder:
-        return Builder(grid, self.objective, measured=self.measured, controlled=controlled)
+    def builder(self, grid: Grid, controlled: bool, work: int | None = None) -> Builder:
+        measured = self.measured
+        return Builder(grid, self.objective, measured=measured, controlled=controlled, work=work)
 
     def finish(self, circuit: Circuit) -> Circuit:
         """The last pass. It follows all composition, because a measurement has no adjoint."""

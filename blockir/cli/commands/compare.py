@@ -57,6 +57,7 @@ def command(
         methods=request.methods,
         objective=request.objective,
         uncompute=request.uncompute,
+        max_qubits=request.max_qubits,
         transform=request.transformed,
         frameworks=frameworks or FRAMEWORKS,
         optimize=optimize,

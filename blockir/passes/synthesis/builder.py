@@ -50,10 +50,19 @@ class Builder:
 
     `control` switches the whole circuit; it is the constant ONE if there is none. A method hands
     it only to the gates that are not undone later.
+
+    `work` is an allowance of work qubits. A construction takes its best form that fits in `room`,
+    or its leanest if none does. Nothing is refused here: whoever set the allowance counts.
     """
 
     def __init__(
-        self, grid: Grid, objective: str = "cx", *, measured: bool = False, controlled: bool = False
+        self,
+        grid: Grid,
+        objective: str = "cx",
+        *,
+        measured: bool = False,
+        controlled: bool = False,
+        work: int | None = None,
     ) -> None:
         self.grid = grid
         self.objective = objective
@@ -63,13 +72,21 @@ class Builder:
         self._block: list[int] = []
         self._work: list[int] = []
         self._held = 0
+        if work is None:
+            work = 0 if objective == "qubits" else limits.QUBITS.most
+        self._allowance = work
         self._controls = [self._new()] if controlled else []
         self.control = bit(self._controls[0]) if controlled else ONE
 
     @property
+    def room(self) -> int:
+        """How many more work qubits may be taken here."""
+        return max(self._allowance - self._held, 0)
+
+    @property
     def frugal(self) -> bool:
         """Whether to spend gates to save work qubits."""
-        return self.objective == "qubits"
+        return not self.room
 
     def _new(self) -> int:
         self._count += 1
