@@ -114,7 +114,7 @@ def evaluate(node: Node, names: Mapping[str, float]) -> float:
     return value
 
 
-def _evaluate(node: Node, names: Mapping[str, float]) -> Any:
+def _evaluate(node: Node, names: Mapping[str, float]) -> Any:  # noqa: ANN401
     match kind(node):
         case "IntegerLiteral" | "FloatLiteral" | "BooleanLiteral" | "BitstringLiteral":
             return float(node.value)
