@@ -23,10 +23,12 @@ NAMES = {
 
 E = blockir.Encoding
 SIGNATURES = {
-    blockir.compile: "problem m=None * N=None method=None objective=None uncompute=None passes=()",
+    blockir.compile: """problem m=None * N=None method=None objective=None uncompute=None passes=()
+        max_qubits=None""",
     blockir.load: "source",
     blockir.compare: """problem m=None * N=None methods=() objective=None uncompute=None
-        transform=None frameworks=('qiskit', 'cirq', 'tket') optimize=True time_limit=30.0""",
+        transform=None frameworks=('qiskit', 'cirq', 'tket') optimize=True time_limit=30.0
+        max_qubits=None""",
     blockir.Operator.assemble: "m=None N=None",
     blockir.Operator.lower: "m=None N=None",
     blockir.Operator.adjoint: "",
@@ -101,7 +103,8 @@ KEYS = {
     blockir.Picture: "file array threshold graded full_scale resample channel",
 }
 
-SHARED = "problem -m -N --set --method --objective --uncompute --transform --inverse --kappa --json"
+SHARED = """problem -m -N --set --method --objective --uncompute --max-qubits --transform --inverse
+    --kappa --json"""
 FLAGS = {
     "list": "--json",
     "compile": f"{SHARED} -o --output --format --phase --readable --precision",
@@ -112,7 +115,7 @@ FLAGS = {
 }
 CHOICES = {
     "--method": "auto reference factored element flat pauli composed",
-    "--objective": "cx toffoli alpha qubits",
+    "--objective": "cx toffoli alpha qubits depth t",
     "--uncompute": "unitary measure",
     "--transform": "controlled adjoint walk",
     "--format": "qasm3 qasm2 braket qpy cirq tket ir",
@@ -124,7 +127,7 @@ ESTIMATE = f"{COUNTS} method eps kappa degree alpha smallest_singular_value assu
 VERIFICATION = "ok status message columns dofs error phase"
 COMPILE = f"""{COUNTS} t_total precision name operator m dofs terms method objective uncompute
     transforms alpha hermitian system_qubits block_qubits work_qubits control_qubits
-    volume_fraction volume_fraction_exact phases"""
+    volume_fraction volume_fraction_exact phases max_qubits"""
 REPORTS = {
     "compile": COMPILE,
     "show": f"{COMPILE} passes cost_by_stage",

@@ -14,7 +14,7 @@ from blockir.api import summary
 from blockir.api.checking import Checkable
 from blockir.api.saved import Label, Origin, Saved, dump_encoding, load_encoding
 from blockir.backends import formats
-from blockir.backends.resources import count
+from blockir.backends.resources import count, resources
 from blockir.ir import limits, values
 from blockir.ir.arrays import format_number
 from blockir.ir.chains import Chain
@@ -30,7 +30,14 @@ from blockir.passes.recipe import Recipe
 
 
 def new_compiler(options: Options, known: Sequence[Recipe] = ()) -> Compiler:
-    return Compiler(options, count, phase_factors, known)
+    counter = _count_in_full if options.objective in ("depth", "t") else count
+    return Compiler(options, counter, phase_factors, known)
+
+
+def _count_in_full(circuit: Circuit) -> dict[str, int]:
+    """The depth is slow to find, so the other objectives go without."""
+    counts = resources(circuit)
+    return {**counts.as_dict(), "t_total": counts.t_total()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +79,8 @@ class Encoding(Checkable):
     @cached_property
     def _recipe(self) -> Recipe:
         """A file holds one circuit. To build others on it, its operator is compiled again."""
-        self._compiler.recipe(self._chain.base, self._origin.method)
+        if self._chain.base.expandable:
+            self._compiler.recipe(self._chain.base, self._origin.method)
         return self._compiler.compile(self._expression)
 
     @cached_property
@@ -88,6 +96,8 @@ class Encoding(Checkable):
     @property
     def alpha(self) -> float:
         """The subnormalization: the operator is α times the block."""
+        if isinstance(self._expression, Controlled):
+            return self._expression.known_unit
         return self._chain.alpha(self._origin.alpha)
 
     @property

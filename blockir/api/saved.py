@@ -10,12 +10,14 @@ from blockir.ir.chains import Chain
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError, choose
 from blockir.ir.expressions import Expression
+from blockir.ir.polynomials import Transform
 from blockir.passes.options import CHOICES, Options
 
 _alpha = values.bounded(values.real, lambda a: 1e-300 < a < 1e300, "an alpha in range")
 _VERSION_1 = {
     "method": ("auto", "reference", "factored", "element", "flat", "pauli"),
     "objective": ("cx", "toffoli", "alpha", "qubits"),
+    "max_qubits": (),
 }
 """The choices that a reader of version 1 knows."""
 
@@ -53,20 +55,29 @@ class Saved(NamedTuple):
 
 
 def dump_encoding(saved: Saved) -> str:
-    """The steps' units follow from the origin's α, so the file leaves them out."""
-    chain, label, options = Chain.of(saved.expression), saved.label, asdict(saved.options)
-    steps = [serialize.dump_fields(step) for step in chain.steps]
+    """A step's unit is left out where it is the α before it, as it always is in version 1."""
+    chain, label = Chain.of(saved.expression), saved.label
+    options = {key: value for key, value in asdict(saved.options).items() if value is not None}
+    steps, alpha = [], saved.origin.alpha
+    for step in chain.steps:
+        steps.append(serialize.dump_fields(step))
+        if isinstance(step, Transform):
+            if step.unit == alpha:
+                del steps[-1]["unit"]
+            alpha = step.alpha
     encoding = {
         "name": label.name,
         "operator": label.description,
         "options": options,
         **saved.origin._asdict(),
-        "steps": [{key: value for key, value in step.items() if key != "unit"} for step in steps],
+        "steps": steps,
         **label.phases,
     }
     version, operator = serialize.dump_operator(chain.base)
     choices = [*options.items(), ("method", saved.origin.method)]
     if any(value not in _VERSION_1.get(key, [value]) for key, value in choices):
+        version = 2
+    if any("unit" in step for step in steps):
         version = 2
     circuit = serialize.dump_circuit(saved.circuit)
     return serialize.document(version, encoding=encoding, **operator, circuit=circuit)

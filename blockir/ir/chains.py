@@ -38,12 +38,16 @@ class Chain(NamedTuple):
         return self.polynomials[-1].alpha if self.polynomials else of_base
 
     def over(self, base: Expression, alpha: float | None = None) -> Expression:
-        """The same chain over another operator: one of this α, or of an α yet to be found."""
+        """The same chain over another operator.
+
+        With that one's α, the units that are missing are filled in. Without it all are cleared, so
+        that they follow whatever α the compiler finds.
+        """
         node = base
         for step in self.steps:
             if isinstance(step, Scaled):
-                node = step = replace(step, operand=node, unit=alpha)
-                alpha = None if alpha is None else step.alpha
+                node = step = replace(step, operand=node, unit=alpha and (step.unit or alpha))
+                alpha = alpha and step.alpha
             else:
                 node = Adjoint(node)
         return Controlled(node, self.controls, unit=alpha) if self.controls else node

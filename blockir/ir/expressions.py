@@ -398,6 +398,7 @@ class Scaled(Unary):
 
     @property
     def known_unit(self) -> float:
+        """The unit, or an error if it has not been filled in."""
         if self.unit is None:
             raise BlockirError(
                 f"{self.label} depends on its operand's alpha: give it as unit, or compile first"

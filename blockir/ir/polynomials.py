@@ -173,6 +173,7 @@ class Inverse(Transform):
 
     @cached_property
     def reciprocal(self) -> Reciprocal:
+        """The polynomial that stands for 1/x."""
         if not self.floor > max(1e-200 * self.known_unit, 1e-300):
             raise BlockirError("kappa: the inverse overflows; rescale the operator, or lower kappa")
         return Reciprocal(self.floor / self.known_unit, self.eps)

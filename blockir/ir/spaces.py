@@ -32,6 +32,7 @@ class Space:
 
     @property
     def is_whole(self) -> bool:
+        """Whether it holds every row of the grid."""
         return not self.zeros
 
     @property

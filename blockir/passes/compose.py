@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cache, partial
 from math import prod
 
+import numpy as np
+
 from blockir.ir import limits, tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.circuit import Circuit, adjoint
@@ -12,11 +14,12 @@ from blockir.ir.errors import BlockirError
 from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Sum
 from blockir.ir.polynomials import Transform, Walk
 from blockir.ir.spaces import Space
-from blockir.passes import transforms
-from blockir.passes.normalize import ZERO_OPERATOR
+from blockir.passes import mirrors, transforms
+from blockir.passes.expansion import Expansions
 from blockir.passes.options import COMPOSED, Options
 from blockir.passes.recipe import Recipe, derived, synthesized
-from blockir.passes.synthesis.builder import ONE, Builder
+from blockir.passes.synthesis.builder import Builder
+from blockir.passes.synthesis.rotations import apply_phases
 
 PhaseSolver = Callable[[Array], Sequence[float]]
 """From a Chebyshev series to the phase factors of QSVT."""
@@ -40,35 +43,62 @@ def _around(
     return Recipe(node, COMPOSED, alpha, hermitian, stages, summary, tuple(parts), optimize)
 
 
-def add(node: Sum, parts: Sequence[Recipe], options: Options) -> Recipe:
-    """Operand k is drawn with a probability in proportion to |w_k| α_k, so those add up to α."""
-    if not parts:
-        raise BlockirError(ZERO_OPERATOR)
+def add(node: Sum, parts: Sequence[Recipe], options: Options, lcus: Expansions) -> Recipe:
+    """Operand k is drawn with a probability in proportion to |w_k| α_k, so those add up to α.
+
+    An operand and its adjoint become one operand that is its own inverse, at the same cost.
+    """
     weights = [weight * part.alpha for weight, part in zip(node.weights, parts, strict=True)]
-    emit = partial(transforms.weighted_sum, sources=[p.circuit for p in parts], weights=weights)
-    hermitian = all(part.hermitian for part in parts) and not any(w.imag for w in weights)
+    pairs = mirrors.summand_pairs(parts, weights, lcus)
+    sources: list[transforms.Source] = []
+    shares: list[complex] = []
+    hermitian = True
+    for k, (part, weight) in enumerate(zip(parts, weights, strict=True)):
+        if k in pairs:
+            sources.append(hermitian_part(part, options, weight / abs(weight)).circuit)
+            shares.append(2 * abs(weight))
+        elif k not in pairs.values():
+            sources.append(part.circuit)
+            shares.append(weight)
+            hermitian = hermitian and part.hermitian and not weight.imag
+    emit = partial(transforms.weighted_sum, sources=sources, weights=shares)
     summary = "one operand, drawn by its weight" if len(parts) > 1 else "the operand, rescaled"
-    alpha = sum(map(abs, weights))
+    alpha = sum(map(abs, shares))
     return _around(node, parts, options, emit, alpha=alpha, summary=summary, hermitian=hermitian)
 
 
-def multiply(node: Product, parts: Sequence[Recipe], options: Options, outer: int = 0) -> Recipe:
+def hermitian_part(part: Recipe, options: Options, phase: complex = 1) -> Recipe:
+    """(cA + (cA)†)/2 for a phase c, by a circuit that is its own inverse: two calls."""
+    emit = partial(transforms.self_inverse, source=part.circuit, phase=phase)
+    summary = "the operand and its adjoint, which together are their own inverse"
+    return _around(
+        part.node, [part], options, emit, alpha=part.alpha, summary=summary, hermitian=True
+    )
+
+
+def multiply(node: Product, parts: Sequence[Recipe], options: Options, lcus: Expansions) -> Recipe:
     """The circuits in turn, each on block ancillas of its own, so that their blocks multiply.
 
-    The first `outer` factors are unitaries that the last `outer` undo, as in S K S†. They need no
-    control, and leave the circuit its own inverse if that of the middle is.
+    In A† M A, the circuit of A is run and undone on the same ancillas, which are tested in between.
+    It needs no control, and the whole is its own inverse if the circuit of M is.
     """
+    ratios = mirrors.outer_pairs(parts, lcus)
+    outer = parts[::-1][: len(ratios)]
+    middle = parts[len(ratios) : len(parts) - len(ratios)]
+    phase = complex(prod(ratios))
 
     def emit(b: Builder) -> None:
-        for k in reversed(range(len(parts))):
-            is_undone = min(k, len(parts) - 1 - k) < outer
-            callee = transforms.Callee(b, parts[k].circuit)
-            b.ops.append(callee.call(ONE if is_undone else b.control))
-            if k:
-                transforms.project(b, _left_to_test(parts[k]))
+        callees = [transforms.Callee(b, part.circuit) for part in outer]
+        with b.within(lambda: b.ops.extend(callee.call() for callee in callees)):
+            apply_phases(b, [], np.array([phase]), b.control)
+            ancillas = [qubit for callee in callees for qubit in callee.ancillas]
+            transforms.project(b, Space(node.grid), ancillas)
+            for k in reversed(range(len(middle))):
+                b.ops.append(transforms.Callee(b, middle[k].circuit).call(b.control))
+                if k:
+                    transforms.project(b, _left_to_test(middle[k]))
 
-    middle = parts[outer : len(parts) - outer]
-    hermitian = len(middle) <= 1 and all(part.hermitian for part in middle)
+    hermitian = len(middle) <= 1 and all(part.hermitian for part in middle) and not phase.imag
     alpha, summary = prod(part.alpha for part in parts), "the operands in turn, the last first"
     return _around(node, parts, options, emit, alpha=alpha, summary=summary, hermitian=hermitian)
 
@@ -139,12 +169,7 @@ def at_unit(part: Recipe, unit: float | None, options: Options) -> Recipe:
 
 
 def walk(node: Walk, part: Recipe, options: Options) -> Recipe:
-    if not part.hermitian:
-        doubled = partial(transforms.self_inverse, source=part.circuit)
-        summary = "the operand and its adjoint, which together are their own inverse"
-        part = _around(
-            part.node, [part], options, doubled, alpha=part.alpha, summary=summary, hermitian=True
-        )
+    part = part if part.hermitian else hermitian_part(part, options)
     emit = partial(transforms.walk, source=part.circuit, space=node.source, steps=node.steps)
     summary = "the operand, then a reflection about its block"
     return _around(node, [part], options, emit, alpha=node.alpha, summary=summary)

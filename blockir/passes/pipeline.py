@@ -4,7 +4,7 @@ A part of the tree that can be written as one LCU goes to `choice`. Any other no
 the circuits of its operands.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -108,28 +108,14 @@ class Compiler:
                 raise BlockirError(ZERO_OPERATOR)
             parts = [self.recipe(operand, inner) for _, operand in kept]
             node = Sum([part.node for part in parts], [weight for weight, _ in kept])
-            return compose.add(node, parts, self.options)
+            return compose.add(node, parts, self.options, self.lcus)
         parts = [self.recipe(operand, inner) for operand in node.operands]
         node = Product([part.node for part in parts])
-        return compose.multiply(node, parts, self.options, self._undone_pairs(parts))
+        return compose.multiply(node, parts, self.options, self.lcus)
 
     def _has_known_operand(self, node: Expression) -> bool:
         """Flattening would lose the circuit that such an operand already has."""
         return any(child.children and id(child) in self._recipes for child in node.children)
-
-    def _undone_pairs(self, factors: Sequence[Recipe]) -> int:
-        """How many of the first factors are unitaries whose adjoints end the product."""
-        count = 0
-        for first, last in zip(factors[: len(factors) // 2], reversed(factors), strict=False):
-            if not all(f.node.expandable and not f.circuit().block for f in (first, last)):
-                break
-            product = self.lcus.expand(Product([first.node, last.node])).terms
-            if len(product) != 1 or product[0].factors or product[0].coefficient.imag:
-                break
-            if product[0].coefficient.real < 0:
-                break
-            count += 1
-        return count
 
     def _require_hermitian(self, part: Recipe) -> None:
         if not (part.hermitian or self.lcus.is_hermitian(part.node)):

@@ -48,14 +48,14 @@ def inside(b: Builder, space: Space) -> list[Bit]:
     return [~bit(qubit) for qubit in space.zeros]
 
 
-def project(b: Builder, space: Space) -> None:
-    """Block-encode the projector on a space: outside it, a new block ancilla is set."""
-    if space.is_whole:
+def project(b: Builder, space: Space, ancillas: Sequence[int] = ()) -> None:
+    """Block-encode the projector on a space and the ancillas' |0>: elsewhere, a new one flips."""
+    if space.is_whole and not ancillas:
         return
     outside = b.ancilla()
     with b.block("project"), b.within(lambda: inside(b, space)) as conditions:
         toggle(b, [b.control], outside)
-        toggle(b, [b.control, *conditions], outside)
+        toggle(b, [b.control, *conditions, *(~bit(qubit) for qubit in ancillas)], outside)
 
 
 def weighted_sum(b: Builder, sources: Sequence[Source], weights: Sequence[complex]) -> None:
@@ -97,13 +97,17 @@ def with_controls(circuit: Circuit, count: int) -> Circuit:
     return Circuit(circuit.system, circuit.block, circuit.work + count - 1, ops, count)
 
 
-def self_inverse(b: Builder, source: Source) -> None:
-    """|0><1| U + |1><0| U† between Hadamards is its own inverse, and encodes (A + A†)/2."""
+def self_inverse(b: Builder, source: Source, phase: complex = 1) -> None:
+    """|0><1| U + |1><0| U† between Hadamards is its own inverse, and encodes (A + A†)/2.
+
+    U is the source's circuit times the phase.
+    """
     callee, side = Callee(b, source), b.ancilla()
     with b.within(lambda: b.gate("h", side)):
         for backward in (False, True):
             chosen = [b.control, ~bit(side) if backward else bit(side)]
             with b.within(lambda: all_of(b, chosen)) as switch, b.inverted(backward):  # noqa: B023
+                apply_phases(b, [], np.array([phase]), switch)
                 b.ops.append(callee.call(switch))
         toggle(b, [b.control], side)
 

@@ -201,9 +201,7 @@ def test_a_matrix_market_entry_is_never_cut_short(tmp_path, kind, entry, cause):
         blockir.compile(market(tmp_path, kind, "1 2 1", entry))
 
 
-def test_a_symmetric_product_between_walls_has_a_walk():
-    """As one LCU its circuit is its own inverse. Two circuits in a row are cheaper, but are not."""
+def test_a_symmetric_product_between_walls_is_its_own_inverse():
     cell, matrix = blockir.Poisson(boundary="dirichlet"), fem.poisson((3, 2), boundary="dirichlet")
-    assert assert_encodes(cell @ cell, matrix @ matrix, (3, 2), method="flat").hermitian
-    assert_encodes(cell @ cell, matrix @ matrix, (3, 2))
+    assert assert_encodes(cell @ cell, matrix @ matrix, (3, 2)).hermitian
     assert blockir.compile(cell @ cell, m=9).walk().verify(columns=2)

@@ -160,3 +160,28 @@ def test_show_prints_the_tree_and_the_verdicts(cli, tmp_path):
     assert "one LCU: not built: it would start from 625 terms" in text
     assert "factored: does not apply: the operator is not translation invariant" in text
     assert "flat: not built" in text
+
+
+SELF_INVERSE = {
+    "A† A": (ir.Product([A.adjoint(), A]), a.conj().T @ a),
+    "-2 A† H A": (ir.Product([-2 * A.adjoint(), H, A]), -2 * a.conj().T @ h @ a),
+    "B† A† A B": (ir.Product([B.adjoint(), A.adjoint(), A, B]), (a @ b).conj().T @ a @ b),
+    "iA + H - iA†": (ir.Sum([A, H, A.adjoint()], [1j, 1, -1j]), 1j * a + h - 1j * a.conj().T),
+    "iH - iH + H H": (ir.Sum([H, H, ir.Product([H, H])], [1j, -1j, 1]), h @ h),
+}
+
+
+@pytest.mark.parametrize("name", SELF_INVERSE)
+def test_operands_that_meet_their_adjoints_give_a_circuit_that_is_its_own_inverse(name):
+    node, wanted = SELF_INVERSE[name]
+    encoding = blockir.compile(node, method="composed")
+    assert_close(block(encoding), wanted)
+    assert encoding.hermitian
+    assert encoding.verify()
+    assert encoding.controlled().verify()
+
+
+def test_a_complex_multiple_of_a_square_is_not_called_its_own_inverse():
+    encoding = blockir.compile(ir.Product([1j * A.adjoint(), A]), method="composed")
+    assert_close(block(encoding), 1j * a.conj().T @ a)
+    assert not encoding.hermitian
