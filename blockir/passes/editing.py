@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from blockir.ir.circuit import Block, Circuit, Gate, Op
+from blockir.ir.circuit import Block, Circuit, Gate, Op, relabel
 
 Edits = dict[int, tuple[Gate, ...]]
 """What stands instead of the operation at each position."""
@@ -49,3 +49,11 @@ def edit(circuit: Circuit, find: Callable[[list[Op]], Edits]) -> Circuit:
         return ops if same else tuple(result)
 
     return replace(circuit, ops=rebuild(circuit.ops)) if edits else circuit
+
+
+def with_spare_qubit(circuit: Circuit) -> tuple[Circuit, int]:
+    """The same circuit with one more work qubit, and that qubit. The controls move up by one."""
+    spare, ops = circuit.qubits - circuit.controls, circuit.ops
+    if circuit.controls:
+        ops = relabel(ops, lambda qubit: qubit + 1 if qubit >= spare else qubit)
+    return replace(circuit, work=circuit.work + 1, ops=ops), spare

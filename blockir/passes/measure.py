@@ -4,7 +4,10 @@ Measuring the qubit that holds a & b in the X basis leaves either nothing or the
 which a CZ removes. See Gidney, "Halving the cost of quantum addition".
 """
 
-from blockir.ir.circuit import Block, Circuit, Gate, Op, relabel, rewrite
+from dataclasses import replace
+
+from blockir.ir.circuit import Block, Circuit, Gate, Op, rewrite
+from blockir.passes.editing import with_spare_qubit
 
 
 def measure_ands(circuit: Circuit) -> Circuit:
@@ -12,11 +15,8 @@ def measure_ands(circuit: Circuit) -> Circuit:
 
     A Toffoli then takes four T instead of seven. All of them share one more work qubit.
     """
-    spare = circuit.qubits - circuit.controls  # The place after the last work qubit.
-    ops, work = circuit.ops, circuit.work
     if _has_toffoli(circuit.body, set()):
-        ops = relabel(ops, lambda qubit: qubit + 1 if qubit >= spare else qubit)
-        work += 1
+        circuit, spare = with_spare_qubit(circuit)
 
     def rule(gate: Gate) -> list[Gate]:
         if gate.kind == "ccx":
@@ -25,7 +25,7 @@ def measure_ands(circuit: Circuit) -> Circuit:
             return [Gate("and", both), Gate("cx", (spare, target)), Gate("and_measure", both)]
         return [Gate("and_measure", gate.qubits) if gate.kind == "and_dg" else gate]
 
-    return Circuit(circuit.system, circuit.block, work, rewrite(ops, rule), circuit.controls)
+    return replace(circuit, ops=rewrite(circuit.ops, rule))
 
 
 def _has_toffoli(op: Op, seen: set[int]) -> bool:

@@ -12,9 +12,10 @@ import numpy as np
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array, dagger, real_if_possible
 from blockir.passes.synthesis.builder import ONE, Bit, Builder, bit, bits, members
+from blockir.passes.synthesis.flags import count_rotations
 from blockir.passes.synthesis.gf2 import Span
 from blockir.passes.synthesis.logic import flip_sign
-from blockir.passes.synthesis.rotations import apply_phases, rotate
+from blockir.passes.synthesis.rotations import apply_phases, fill, rotate
 
 # What is dropped before a decomposition, and in it, must together stay within CORE_ENTRY.
 _ZERO_ENTRY = tolerances.CORE_ENTRY / 8
@@ -82,11 +83,19 @@ class Blocks:
             b.gate("cx", wires[control], wires[target])
 
     def transform(
-        self, b: Builder, stack: Array, wires: Sequence[int], select: Sequence[Bit], control: Bit
+        self,
+        b: Builder,
+        stack: Array,
+        wires: Sequence[int],
+        select: Sequence[Bit],
+        control: Bit,
+        *,
+        up_to_phase: bool = False,
     ) -> Array:
-        """Apply a unitary per block, but for the diagonal that this returns."""
+        """Apply a unitary per block, but for the diagonal that this returns, or for any."""
         outer = [*bits(wires[j] for j in self.labels), *select]
-        return _unitary(b, stack, [wires[j] for j in self.inner], outer, control)
+        inner = [wires[j] for j in self.inner]
+        return _unitary(b, stack, inner, outer, control, up_to_phase=up_to_phase)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +158,7 @@ class Eigenbasis:
     def enter(self, b: Builder, wires: Sequence[int], select: Sequence[Bit]) -> None:
         """Turn each eigenvector into the basis state that indexes it, up to a phase."""
         self.blocks.expose(b, wires)
-        self.blocks.transform(b, dagger(self.vectors), wires, select, ONE)
+        self.blocks.transform(b, dagger(self.vectors), wires, select, ONE, up_to_phase=True)
 
 
 def _generic_weights(count: int) -> Array:
@@ -182,18 +191,49 @@ def encode_values(b: Builder, select: Sequence[Bit], values: Array, control: Bit
     complex values take one `apply_phases` too. Values that all have modulus 1 need no ancilla.
     """
     moduli = np.abs(values)
-    almost_one = 1 - tolerances.CORE_ENTRY
-    if not (moduli < almost_one).any():
+    if not (moduli < 1 - tolerances.CORE_ENTRY).any():
         apply_phases(b, select, np.sign(values), control)
         return
     if np.iscomplexobj(values):
         apply_phases(b, select, np.where(moduli > 0, np.sign(values), np.nan), control)
         values = moduli
+    if b.objective == "t" and (factors := _as_product(values)):
+        low, high = factors
+        width = len(low).bit_length() - 1
+        encode_values(b, select[:width], low, control)
+        encode_values(b, select[width:], high, control)
+        return
     ancilla = b.ancilla()
     flip_sign(b, [control, bit(ancilla)])
+    rotate(b, "ry", ancilla, select, _angles_of(values), control=control)
+
+
+def _angles_of(values: Array) -> Array:
+    """The ry angles that leave these amplitudes on |0>."""
     # Next to ±1, arccos would turn a rounding error of 1e-16 into an angle of 1e-8.
-    cosines = np.where(moduli > almost_one, np.sign(values), values)
-    rotate(b, "ry", ancilla, select, 2 * np.arccos(cosines), control=control)
+    cosines = np.where(np.abs(values) > 1 - tolerances.CORE_ENTRY, np.sign(values), values)
+    return np.asarray(2 * np.arccos(cosines))
+
+
+def _as_product(values: Array) -> tuple[Array, Array] | None:
+    """Tables over the low and the high bits whose product this is, if they have fewer angles.
+
+    Phases that differ only in stiffness are such a case: n eigenvalues and p phases then take
+    n + p rotations instead of n p, for one more ancilla.
+    """
+    values = fill(values)
+    for width in range(1, len(values).bit_length() - 1):
+        matrix = values.reshape(-1, 1 << width)
+        row, column = np.unravel_index(np.abs(matrix).argmax(), matrix.shape)
+        if not matrix[row, column]:
+            break
+        low, high = matrix[row], matrix[:, column] / matrix[row, column]
+        is_product = np.abs(np.outer(high, low) - matrix).max() < _ZERO_ENTRY
+        if is_product:
+            counts = [count_rotations(_angles_of(table)) for table in (low, high, values)]
+            if counts[0] + counts[1] < counts[2]:
+                return low, high
+    return None
 
 
 def encode_general(
@@ -218,9 +258,17 @@ def encode_general(
 
 
 def _unitary(
-    b: Builder, stack: Array, wires: Sequence[int], select: Sequence[Bit], control: Bit
+    b: Builder,
+    stack: Array,
+    wires: Sequence[int],
+    select: Sequence[Bit],
+    control: Bit,
+    *,
+    up_to_phase: bool = False,
 ) -> Array:
     """Emit E with stack = D E, and return the diagonals D.
+
+    With `up_to_phase` the last rotation may add phases, which the diagonals do not show.
 
     The cosine-sine decomposition writes a unitary as diag(L0, L1) RY diag(R0, R1). The RY acts on
     the top wire, by an angle that the lower wires select. The outer factors are unitaries on the
@@ -234,7 +282,7 @@ def _unitary(
     if half == 1 and not np.iscomplexobj(stack):
         # A real 2 × 2 unitary is diag(1, det) times the rotation that has the same first row.
         angles = 2 * np.arctan2(-stack[:, 0, 1], stack[:, 0, 0])
-        rotate(b, "ry", wires[0], select, angles, control=control)
+        rotate(b, "ry", wires[0], select, angles, control=control, up_to_phase=up_to_phase)
         return np.stack([np.ones(count), np.sign(np.linalg.det(stack))], axis=1)
     from scipy.linalg import cossin
 
@@ -251,4 +299,5 @@ def _unitary(
     angles = 2 * theta * signs_if_zero * signs_if_one
     rotate(b, "ry", top, [*bits(lower), *select], angles.ravel(), control=control)
     left_with_signs = left.reshape(-1, half, half) * diagonal[:, None, :]
-    return _unitary(b, left_with_signs, lower, outer, control).reshape(count, -1)
+    diagonal = _unitary(b, left_with_signs, lower, outer, control, up_to_phase=up_to_phase)
+    return diagonal.reshape(count, -1)

@@ -4,17 +4,21 @@ A table is a weighted sum of signs (-1)^parity, one for each subset of the bits:
 Each weight is one rotation, and moving from one parity to the next costs a two-qubit gate for each
 qubit in which they differ. See Möttönen et al., "Transformation of quantum states using uniformly
 controlled rotations". A NaN in a table marks an entry that nothing depends on.
+
+Where T gates are the objective, the parities may be those of `flags` instead, which are fewer.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 
 import numpy as np
 
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array, walsh
-from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bits, members
+from blockir.passes.synthesis import flags
+from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, bits, members
 from blockir.passes.synthesis.gf2 import Span
 from blockir.passes.synthesis.logic import flip_sign
 
@@ -34,29 +38,67 @@ def rotate(
     *,
     control: Bit = ONE,
     fresh: bool = False,
+    up_to_phase: bool = False,
 ) -> None:
     """ry or rz by `angles[select]`: at most 2^k rotations and two-qubit gates for k qubits.
 
     A control counts as one more of them. `fresh` says that only the action on a target in |0>
-    matters, which saves an ry its first two-qubit gate.
+    matters, which saves an ry its first two-qubit gate. `up_to_phase` allows a phase that depends
+    on the select bits and the control, which can save a rotation where T gates are the objective.
     """
+    select, angles = _with_control(select, fill(angles), control)
+    if up_to_phase and b.objective == "t" and _phase_saves_a_rotation(select, angles):
+        _rotate_up_to_phase(b, kind, target, select, angles)
+        return
     fresh = fresh and kind == "ry"  # A CZ does nothing to |0>, but the CX of an rz does.
-    parities = _parities(select, fill(angles), control)
-    if fresh and list(parities) == [0] and abs(parities[0] - math.pi / 2) < tolerances.ANGLE:
-        b.gate("h", target)  # H|0> = RY(π/2)|0>
-    else:
-        _walk(b, kind, target, parities, fresh=fresh)
+    with _as_parities(b, select, angles) as parities:
+        if fresh and list(parities) == [0] and abs(parities[0] - math.pi / 2) < tolerances.ANGLE:
+            b.gate("h", target)  # H|0> = RY(π/2)|0>
+        else:
+            # Flags depend on the room that there is, and the unitary must not.
+            _walk(b, kind, target, parities, fresh=fresh and b.objective != "t")
 
 
-def prepare(b: Builder, qubits: Sequence[int], weights: Array) -> None:
+def _phase_saves_a_rotation(select: Sequence[Bit], angles: Array) -> bool:
+    if len(select) >= flags.MOST_BITS:
+        return False
+    plain = flags.t_gates(_parities(select, angles).values()) // flags.ROTATION_T
+    with_flags = flags.count_rotations(angles)
+    return flags.count_rotations(angles, up_to_phase=True) < min(plain, with_flags)
+
+
+def _rotate_up_to_phase(
+    b: Builder, kind: str, target: int, select: Sequence[Bit], angles: Array
+) -> None:
+    """RZ(θ) is the phase θ on |1> alone, times exp(-iθ/2), and RZ(-θ) is the same on |0>.
+
+    Without that last factor, the entries that are whole quarter turns share the phase 0 with half
+    of all others, and need no rotation of their own.
+    """
+    _, rest = flags.reduce(angles)
+    phases = np.exp(0.5j * np.concatenate([rest - angles, rest + angles]))
+
+    def to_z() -> None:  # S H Z H S† = Y
+        for gate in ("sdg", "h") if kind == "ry" else ():
+            b.gate(gate, target)
+
+    with b.within(to_z):
+        apply_phases(b, [*select, bit(target)], phases)
+
+
+def prepare(
+    b: Builder, qubits: Sequence[int], weights: Array, *, up_to_phase: bool = False
+) -> None:
     """|0> to the state whose probabilities are proportional to `weights`.
 
     Each qubit in turn is rotated by its probability of being 1, given the qubits before it. On n
-    qubits that is at most 2^n - 1 rotations and 2^n - n - 1 CZ.
+    qubits that is at most 2^n - 1 rotations and 2^n - n - 1 CZ. The amplitudes are positive, unless
+    `up_to_phase` allows otherwise, as it may for the index of an LCU, whose PREP is undone.
     """
     for k, qubit in enumerate(qubits):
         zero, one = weights.reshape(-1, 2, 1 << k).sum(axis=0)
-        rotate(b, "ry", qubit, bits(qubits[:k]), split_angles(zero, one), fresh=True)
+        angles = split_angles(zero, one)
+        rotate(b, "ry", qubit, bits(qubits[:k]), angles, fresh=True, up_to_phase=up_to_phase)
 
 
 def split_angles(zero: Array, one: Array) -> Array:
@@ -78,17 +120,17 @@ def apply_phases(b: Builder, select: Sequence[Bit], phases: Array, control: Bit 
             flip_sign(b, [control, *(select[j] for j in members(monomial))])
         return
     # Adding 0j turns an imaginary part of -0.0 into 0.0, so that every -1 has the angle +π.
-    parities = _parities(select, fill(np.angle(phases + 0.0j)), control)
-    if constant := parities.pop(0, 0.0):
-        b.gate("gphase", angle=constant)
-    # Each parity is gathered on its highest qubit.
-    by_target: dict[int, dict[int, float]] = {}
-    for mask, weight in parities.items():
-        target = mask.bit_length() - 1
-        others = mask ^ (1 << target)
-        by_target.setdefault(target, {})[others] = -2 * weight
-    for target, angles in by_target.items():
-        _walk(b, "rz", target, angles)
+    select, angles = _with_control(select, -2 * fill(np.angle(phases + 0.0j)), control)
+    with _as_parities(b, select, angles, constant_is_free=True) as parities:
+        if constant := parities.get(0):
+            b.gate("gphase", angle=-constant / 2)
+        # Each parity is gathered on its highest qubit.
+        by_target: dict[int, dict[int, float]] = {}
+        for mask in filter(None, parities):
+            target = mask.bit_length() - 1
+            by_target.setdefault(target, {})[mask ^ (1 << target)] = parities[mask]
+        for target, others in by_target.items():
+            _walk(b, "rz", target, others)
 
 
 def fill(table: Array) -> Array:
@@ -108,13 +150,39 @@ def fill(table: Array) -> Array:
     return np.broadcast_to(np.nan_to_num(cube), [2] * count).ravel()
 
 
-def _parities(select: Sequence[Bit], table: Array, control: Bit) -> dict[int, float]:
+def _with_control(select: Sequence[Bit], table: Array, control: Bit) -> tuple[Sequence[Bit], Array]:
+    """A control is one more select bit, with the angle 0 where it is 0."""
+    if control == ONE:
+        return select, table
+    return [*select, control], np.concatenate([np.zeros(len(table)), table])
+
+
+@contextmanager
+def _as_parities(
+    b: Builder, select: Sequence[Bit], table: Array, *, constant_is_free: bool = False
+) -> Iterator[dict[int, float]]:
+    """The table as weights on parities: of its own bits, or of flags if that saves T gates."""
+    parities = _parities(select, table)
+    if b.objective == "t" and len(select) <= flags.MOST_BITS:
+        plain = flags.t_gates(w for mask, w in parities.items() if mask or not constant_is_free)
+
+        def cost(way: flags.SignSum) -> int:
+            return way.t_gates(b, constant_is_free=constant_is_free)
+
+        ways = flags.sign_sums(table) if len(parities) > 1 and plain >= flags.ROTATION_T else []
+        best = min((way for way in ways if len(way.factors) <= b.room), key=cost, default=None)
+        if best and cost(best) < plain:
+            with b.within(lambda: best.compute(b, select)) as parities:
+                yield parities
+            return
+    yield parities
+
+
+def _parities(select: Sequence[Bit], table: Array) -> dict[int, float]:
     """The table's weight on (-1)^parity for each set of qubits, given as a mask.
 
     They come in Gray-code order, in which each subset of `select` is one bit from the one before.
     """
-    if control != ONE:  # One more select bit, with the angle 0 where it is 0.
-        select, table = [*select, control], np.concatenate([np.zeros(len(table)), table])
     xor_of_subset = [ZERO]
     for value in select:
         xor_of_subset += [others ^ value for others in xor_of_subset]
