@@ -24,7 +24,7 @@ def encoding_rows(report: Mapping[str, Any]) -> Rows:
     rows = [
         ("name", printable(report["name"] or "")),
         ("operator", printable(report["operator"])),
-        ("grid", f"m = {', '.join(map(str, report['m']))}; {number(report['dofs'])} dofs"),
+        ("grid", _grid_text(report)),
         *(_phase_row(phase, report["volume_fraction_exact"]) for phase in report["phases"]),
         ("terms", number(report["terms"]) if report["terms"] else ""),
         ("method", f"{report['method']} (objective {report['objective']})"),
@@ -36,6 +36,17 @@ def encoding_rows(report: Mapping[str, Any]) -> Rows:
         ("alpha x CX", number(report["alpha"] * report["cx"])),
     ]
     return [(label, text) for label, text in rows if text]
+
+
+def _grid_text(report: Mapping[str, Any]) -> str:
+    widths, design_qubits = report["m"], report.get("design_qubits")
+    text = f"m = {', '.join(map(str, widths))}"
+    if any(nodes & (nodes - 1) for nodes in report.get("N", ())):
+        text = f"N = {', '.join(map(str, report['N']))}, padded to {text}"
+    if design_qubits:
+        count = len(design_qubits)
+        return f"{text}; {number(report['dofs'] >> count)} dofs for each of 2^{count} designs"
+    return f"{text}; {number(report['dofs'])} dofs"
 
 
 def _phase_row(phase: Mapping[str, Any], exact: bool) -> tuple[str, str]:

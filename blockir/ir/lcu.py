@@ -52,9 +52,16 @@ class Pauli:
 
     def check(self, grid: Grid) -> None:
         """Refuse a grid that the factor does not fit."""
-        width = grid.registers[grid.position(self.register)].width
-        if len(self.string) != width:
-            raise BlockirError(f"{self} needs {width} letters, one per qubit of its register")
+        register = grid.registers[grid.position(self.register)]
+        if len(self.string) != register.width:
+            raise BlockirError(
+                f"{self} needs {register.width} letters, one per qubit of its register"
+            )
+        if register.padding and self.string.strip("IZ"):
+            raise BlockirError(
+                f"{self} would move nodes into the padding of an axis of {register.size}; X and Y "
+                "need a number of nodes that is a power of two"
+            )
 
     def __str__(self) -> str:
         return f"{self.string}[{self.register}]"
@@ -125,6 +132,8 @@ class Term:
 @dataclass(frozen=True)
 class LCU(Expression):
     """A linear combination of unitaries: a sum of terms on one grid, and the leaf of expressions.
+
+    It is zero in the rows and columns that pad an axis.
 
     Between LCUs, `+`, `-`, `*`, `@` and `adjoint` give an LCU, and leave merging to the passes.
 
@@ -245,9 +254,11 @@ class LCU(Expression):
     def entries(self, columns: Array) -> Iterator[tuple[Array, Array]]:
         """For each term, the row and the value of its one entry in each of these columns."""
         grid = self.grid
+        # No factor takes a node into the padding, so zero columns there leave zero rows too.
+        at_nodes = np.broadcast_to(grid.has_node(grid.split(columns)), len(columns))
         for term in self.terms:
             index = grid.split(columns)
-            values = np.full(len(columns), term.coefficient)
+            values = np.where(at_nodes, term.coefficient, 0)
             for factor in reversed(term.factors):
                 values = values * _act(factor, index, grid)
             yield grid.join(index), values
@@ -287,6 +298,8 @@ def _act(factor: Factor, index: list[Array], grid: Grid) -> Array | float:
     """Move basis states through one factor, in place, and return the amplitudes they gain."""
     if isinstance(factor, Reflection):
         at = [e + k for e, k in zip(index[:-1], grid.reduce(factor.offset), strict=True)]
+        if grid.design_qubits:
+            at.append(index[-1] >> grid.dof_qubits)
         return 1.0 - 2.0 * factor.oracle.holds(at, grid)
     position = grid.position(factor.register)
     register, before = grid.registers[position], index[position]

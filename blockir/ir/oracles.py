@@ -4,19 +4,32 @@ Every oracle but `Wall` repeats with the grid, so element -1 is like element N -
 """
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from blockir.ir import limits
 from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError, brief, require_int
-from blockir.ir.grid import Grid
+from blockir.ir.grid import Grid, width_for
+
+
+def part_under(e: Any, count: int, size: int) -> Any:  # noqa: ANN401
+    """Which of `count` equal parts of an axis holds the centre of element e, or of each one."""
+    if isinstance(e, np.ndarray) and count * size >= 2**61:
+        e = e.astype(object)
+    return (2 * e + 1) * count // (2 * size)
+
+
+def first_element(part: int, count: int, size: int) -> int:
+    """The least e with `part_under(e, count, size) >= part`: ceil(part · size / count - 1/2)."""
+    return (2 * part * size + count - 1) // (2 * count)
 
 
 class Oracle(ABC):
@@ -24,7 +37,10 @@ class Oracle(ABC):
 
     @abstractmethod
     def holds(self, index: Sequence[Array], grid: Grid) -> Array:
-        """The oracle's value at each element, given one index array per axis."""
+        """The oracle's value at each element, given one index array per axis.
+
+        On a grid with design qubits, one more array follows: the number that those spell.
+        """
 
     @abstractmethod
     def check(self, grid: Grid) -> None:
@@ -111,10 +127,8 @@ class Stripes(_OnAxis):
 
     def holds(self, index: Sequence[Array], grid: Grid) -> Array:
         size = grid.sizes[self.axis]
-        e = index[self.axis] % size
-        if self.count >= 2**30:
-            e = e.astype(object)
-        return np.asarray((2 * e + 1) * self.count // (2 * size) % 2 == 1, dtype=bool)
+        stripe = part_under(index[self.axis] % size, self.count, size)
+        return np.asarray(stripe % 2 == 1, dtype=bool)
 
     def __str__(self) -> str:
         return f"stripes(e{self.axis}, {self.count})"
@@ -143,7 +157,7 @@ class Ball(Oracle):
 
     def holds(self, index: Sequence[Array], grid: Grid) -> Array:
         """Floating point decides, except within rounding of the surface."""
-        index = np.broadcast_arrays(*index)
+        index = np.broadcast_arrays(*index[: grid.dim])
         excess = np.full(index[0].shape, -(float(self.radius) ** 2))
         for e, size, center in zip(index, grid.sizes, self.center, strict=True):
             distance = (e.astype(float) + 0.5) / float(size) - float(center)
@@ -164,10 +178,15 @@ class Ball(Oracle):
 
 @dataclass(frozen=True, repr=False)
 class Table(Oracle):
-    """A picture that reads the top `bits[a]` bits of each axis. `data` is packed, x fastest."""
+    """A picture that reads the top `bits[a]` bits of each axis. `data` is packed, x fastest.
+
+    With `sides`, the first `sides[a]` pixels are stretched over the axis instead, and an element
+    reads the one under its centre.
+    """
 
     bits: tuple[int, ...]
     data: bytes
+    sides: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bits", tuple(self.bits))
@@ -177,6 +196,14 @@ class Table(Oracle):
         limits.PIXELS.check(1 << sum(self.bits))
         if not isinstance(self.data, bytes) or len(self.data) != ((1 << sum(self.bits)) + 7) // 8:
             raise BlockirError(f"a table of {self.bits} bits needs one bit of data per pixel")
+        if self.sides is not None:
+            object.__setattr__(self, "sides", tuple(self.sides))
+            for side in self.sides:
+                require_int("a table's side", side, 1)
+            if tuple(map(width_for, self.sides)) != self.bits:
+                raise BlockirError(
+                    f"a table's sides {brief(self.sides)} do not take {self.bits} bits"
+                )
 
     @classmethod
     def of(cls, pixels: Array) -> "Table":
@@ -185,6 +212,32 @@ class Table(Oracle):
             raise BlockirError(f"a table's sides must be powers of two, not {pixels.shape}")
         bits = tuple(side.bit_length() - 1 for side in reversed(pixels.shape))
         return cls(bits, np.packbits(pixels.astype(bool).ravel()).tobytes())
+
+    @classmethod
+    def over(cls, pixels: Array, sizes: Sequence[int]) -> "Table":
+        """A Boolean array indexed [z, y, x], of any shape, stretched over axes of these sizes."""
+        sides = pixels.shape[::-1]
+        widths = tuple(map(width_for, sides))
+        limits.PIXELS.check(1 << sum(widths), "crop the picture")
+        # No element reads the padding. Copies of the last pixel add no edge for a circuit to find.
+        padding = [(0, (1 << width_for(side)) - side) for side in pixels.shape]
+        table = cls.of(np.pad(pixels, padding, mode="edge"))
+        if all(map(is_top_bits, sides, sizes)):
+            return table
+        return cls(table.bits, table.data, sides)
+
+    def pixel(self, e: Any, axis: int, grid: Grid) -> Any:  # noqa: ANN401
+        """Along one axis, the pixel of the element 0 <= e < N, or of each in an array."""
+        if self.sides:
+            return part_under(e, self.sides[axis], grid.sizes[axis])
+        return e >> (grid.axes[axis].width - self.bits[axis])
+
+    def starts(self, axis: int, grid: Grid) -> list[int]:
+        """Along one axis, the first element of each pixel that lies on the grid."""
+        size = grid.sizes[axis]
+        if self.sides:
+            return [first_element(k, self.sides[axis], size) for k in range(self.sides[axis])]
+        return list(range(0, size, 1 << (grid.axes[axis].width - self.bits[axis])))
 
     @cached_property
     def pixels(self) -> Array:
@@ -204,8 +257,8 @@ class Table(Oracle):
 
     def holds(self, index: Sequence[Array], grid: Grid) -> Array:
         at = [
-            (e % axis.size >> (axis.width - count)).astype(np.int64)
-            for e, axis, count in zip(index, grid.axes, self.bits, strict=True)
+            self.pixel(index[a] % size, a, grid).astype(np.int64)
+            for a, size in enumerate(grid.sizes)
         ]
         return np.asarray(self.pixels[tuple(reversed(at))])
 
@@ -214,7 +267,46 @@ class Table(Oracle):
         return hashlib.sha256(self.data).hexdigest()[:12]
 
     def __repr__(self) -> str:
-        return f"table({'x'.join(str(1 << count) for count in self.bits)}, {self._digest})"
+        sides = self.sides or [1 << count for count in self.bits]
+        stretched = ", stretched" if self.sides else ""
+        return f"table({'x'.join(map(str, sides))}{stretched}, {self._digest})"
+
+
+def is_top_bits(count: int, size: int) -> bool:
+    """Whether `part_under(e, count, size)` is e without its lowest bits."""
+    return count == 1 or count << max(width_for(size) - width_for(count), 0) == size
+
+
+@dataclass(frozen=True)
+class DesignBit(Oracle):
+    """The design qubit of the pixel under the element's centre is 1.
+
+    Axis a has `sides[a]` pixels. The qubits stand in the order of the pixels, x fastest.
+    """
+
+    sides: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sides", tuple(self.sides))
+        for side in self.sides:
+            require_int("a design's side", side, 1)
+
+    def check(self, grid: Grid) -> None:
+        if len(self.sides) != grid.dim or math.prod(self.sides) != grid.design_qubits:
+            raise BlockirError(f"{self} needs one design qubit per pixel, unlike the grid ({grid})")
+
+    def reads(self) -> frozenset[int]:
+        return frozenset(axis for axis, side in enumerate(self.sides) if side > 1)
+
+    def holds(self, index: Sequence[Array], grid: Grid) -> Array:
+        design, pixel = index[grid.dim], 0
+        for a in reversed(range(grid.dim)):
+            side, size = self.sides[a], grid.sizes[a]
+            pixel = pixel * side + part_under(index[a] % size, side, size)
+        return np.asarray(design >> np.asarray(pixel).astype(design.dtype) & 1, dtype=bool)
+
+    def __str__(self) -> str:
+        return f"design({'x'.join(map(str, self.sides))})"
 
 
 @dataclass(frozen=True)

@@ -131,7 +131,7 @@ def test_help_has_examples(cli, command):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("compile poisson2d -N 100", "N: must be a power of two from 2 up, not 100; use 64 or 128"),
+        ("compile poisson2d -N 1", "N: must be at least 2, not 1"),
         ("compile poisson2d", "give m"),
         ("compile poisson2d -m 0", "m: must be at least 1"),
         ("compile poisson2d -m 4096", "limit of 256"),

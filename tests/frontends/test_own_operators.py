@@ -143,7 +143,7 @@ def test_a_sum_costs_about_one_encoding():
         (lambda: blockir.Matrix(np.ones((4, 3))), "square"),
         (lambda: blockir.Poisson() - blockir.Poisson(), "zero"),
         (lambda: blockir.Poisson(conductivity=0), "zero"),
-        (lambda: blockir.Poisson(m=2) + 0 * blockir.Mass(m=3), "differ in m"),
+        (lambda: blockir.Poisson(m=2) + 0 * blockir.Mass(m=3), "differ in N"),
         (lambda: blockir.Poisson() + 0 * blockir.Elasticity(), "unknowns per node"),
         (lambda: blockir.Poisson() @ blockir.Poisson(boundary="dirichlet"), "boundary"),
     ],

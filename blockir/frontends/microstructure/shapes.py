@@ -44,6 +44,10 @@ class Microstructure(Description):
         lists = (value for value in self._given().values() if isinstance(value, tuple))
         return next(map(len, lists), None)
 
+    def _own_sizes(self, dim: int) -> Sizes | None:
+        """The elements on each axis, x first, for an operator that is given no size."""
+        return None
+
     def _parts(self) -> list["Microstructure"]:
         """The shapes and pictures that this is made of."""
         return [self]

@@ -8,7 +8,17 @@ import numpy as np
 
 from blockir.ir.arrays import Array, integers
 from blockir.ir.grid import Grid
-from blockir.ir.oracles import FALSE, TRUE, Ball, Interval, Oracle, Stripes, Table
+from blockir.ir.oracles import (
+    FALSE,
+    TRUE,
+    Ball,
+    DesignBit,
+    Interval,
+    Oracle,
+    Stripes,
+    Table,
+    first_element,
+)
 
 BUDGET = 2**25
 """The most boxes that an exact count may visit."""
@@ -22,17 +32,16 @@ def edges(leaves: Sequence[Oracle], axis: int, grid: Grid, most: int) -> list[in
     for leaf in leaves:
         if isinstance(leaf, Interval) and leaf.axis == axis:
             found |= {leaf.low, leaf.high}
-        elif isinstance(leaf, Table | Stripes) and axis in leaf.reads():
-            count = 1 << leaf.bits[axis] if isinstance(leaf, Table) else min(leaf.count, size)
+        elif isinstance(leaf, Table) and axis in leaf.reads():
+            if 1 << leaf.bits[axis] > most:
+                return None
+            found.update(leaf.starts(axis, grid))
+        elif isinstance(leaf, Stripes | DesignBit) and axis in leaf.reads():
+            count = min(leaf.count if isinstance(leaf, Stripes) else leaf.sides[axis], size)
             if count > most:
                 return None
-            found |= {_first_element(k, count, size) for k in range(count)}
+            found |= {first_element(k, count, size) for k in range(count)}
     return sorted(found - {size})
-
-
-def _first_element(k: int, count: int, size: int) -> int:
-    """Where part k of `count` equal parts starts: ceil(k · size / count - 1/2), in integers."""
-    return (2 * k * size + count - 1) // (2 * count)
 
 
 def phase_shares(planes: Sequence[Oracle], grid: Grid) -> tuple[Array, bool]:
@@ -120,6 +129,8 @@ def _tally(planes: Sequence[Oracle], index: Sequence[Array], weights: Array, gri
 def _sample(planes: Sequence[Oracle], grid: Grid, count: int) -> Array:
     """Random elements. The generator is Python's, whose integers may have any width."""
     rng = random.Random(0)
-    widths = (axis.width for axis in grid.axes)
-    index = [integers(map(rng.getrandbits, [width] * count), width) for width in widths]
+    index = []
+    for axis in grid.axes:
+        draw, bound = (rng.randrange, axis.size) if axis.padding else (rng.getrandbits, axis.width)
+        index.append(integers(map(draw, [bound] * count), axis.width))
     return _tally(planes, index, np.full(count, 1 / count), grid)

@@ -79,17 +79,17 @@ class _Composite(Operator):
         _agree("boundary", [(leaf, leaf._ends(dim)) for leaf in gridded])
         spaced = [(leaf, leaf.spacing) for leaf in gridded if hasattr(leaf, "spacing")]
         _agree("spacing", [(leaf, per_axis("spacing", spacing, dim)) for leaf, spacing in spaced])
-        sizes = [(operand, operand._widths(operand._axes or dim)) for operand in self.operands]
-        _agree("m", [(operand, widths) for operand, widths in sizes if widths])
+        sizes = [(operand, operand._sizes(operand._axes or dim)) for operand in self.operands]
+        _agree("N", [(operand, nodes) for operand, nodes in sizes if nodes])
 
-    def _widths(self, dim: int) -> tuple[int, ...] | None:
-        inner = (operand._widths(operand._axes or dim) for operand in self.operands)
-        return super()._widths(dim) or next(filter(None, inner), None)
+    def _sizes(self, dim: int) -> tuple[int, ...] | None:
+        inner = (operand._sizes(operand._axes or dim) for operand in self.operands)
+        return super()._sizes(dim) or next(filter(None, inner), None)
 
     def _models(self) -> list[Expression]:
         """The operands at one size. A Pauli sum takes its axes and walls from the others."""
-        widths = self._widths(self._axes or 2)
-        size: int | tuple[int, ...] | None = widths
+        sizes = self._sizes(self._axes or 2)
+        size: int | tuple[int, ...] | None = sizes
         operands = list(self.operands)
         if others := [leaf for leaf in self._leaves if not isinstance(leaf, PauliSum)]:
             walls = {"boundary": others[0].boundary}
@@ -97,9 +97,9 @@ class _Composite(Operator):
                 operator(_inherit(operand, walls)) if isinstance(operand, PauliSum) else operand
                 for operand in operands
             ]
-        elif widths and not self._axes:
-            size = widths[0]  # Pauli sums alone have one axis by default, not two.
-        models = [operand._model(size) for operand in operands]
+        elif sizes and not self._axes:
+            size = sizes[0]  # Pauli sums alone have one axis by default, not two.
+        models = [operand._model(N=size) for operand in operands]
         grids = [(operand, model.grid) for operand, model in zip(operands, models, strict=True)]
         axes = [(operand, ", ".join(map(str, grid.axes))) for operand, grid in grids]
         _agree("axes", axes, size)
@@ -124,7 +124,7 @@ def _agree(
 def _shape(operand: Operator, size: int | Sequence[int] | None) -> str:
     """An operand's rows and columns, in terms of N if it has no size yet."""
     try:
-        rows = str(operand._model(size).grid.dofs)
+        rows = str(operand._model(N=size).grid.dofs)
     except BlockirError:
         try:
             grid = operand._model(1).grid

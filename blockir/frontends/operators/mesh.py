@@ -15,7 +15,7 @@ from blockir.frontends.operators.model import (
     Model,
     Uniform,
     block_terms,
-    make_grid,
+    node_grid,
     on_grid,
 )
 from blockir.frontends.operators.noise import denoise_elements
@@ -52,15 +52,15 @@ class MeshModel(Model):
 
     def __init__(
         self,
-        m: Sequence[int],
+        sizes: Sequence[int],
         ends: tuple[Ends, ...],
         pieces: list[Piece],
         microstructure: Microstructure | None,
     ) -> None:
         self.ends, self.pieces, self.microstructure = ends, pieces, microstructure
-        self.corners = [c[::-1] for c in product((0, 1), repeat=len(m))]
-        self.components = pieces[0].matrices.shape[-1] >> len(m)
-        self.grid = make_grid(m, ends, self.components)
+        self.corners = [c[::-1] for c in product((0, 1), repeat=len(sizes))]
+        self.components = pieces[0].matrices.shape[-1] >> len(sizes)
+        self.grid = node_grid(sizes, ends, self.components)
         self.planes = microstructure._planes(self.grid.sizes) if microstructure else []
         graded = isinstance(microstructure, Picture) and microstructure.graded
         self.ramp = microstructure._top if isinstance(microstructure, Picture) and graded else None
@@ -159,7 +159,7 @@ class MeshModel(Model):
         grid, n = self.grid, self.components
         *node, dof = grid.split(j)
         pairs: list[tuple[int, complex]] = []
-        if dof >= n:  # The dof register is padded to a power of two, with zero columns.
+        if dof >= n or not grid.has_node(node):  # Each register is padded with zero columns.
             return {}
         for piece, (k, corner) in product(self.pieces, enumerate(self.corners)):
             element = [x - c for x, c in zip(node, corner, strict=True)]

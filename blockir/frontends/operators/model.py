@@ -10,7 +10,7 @@ from blockir.ir import limits
 from blockir.ir.arrays import Array, pauli_expansion, pauli_string
 from blockir.ir.errors import BlockirError
 from blockir.ir.expressions import Column, Expression, accumulate
-from blockir.ir.grid import DOF, Grid
+from blockir.ir.grid import DOF, Grid, width_for
 from blockir.ir.lcu import LCU, Factor, Pauli, Shift, Term
 
 Ends = tuple[str, str]
@@ -19,6 +19,9 @@ Offset = tuple[int, ...]
 
 class Model(Expression):
     """A leaf that says what it is twice, and independently: as an LCU, and entry by entry."""
+
+    components: int
+    """The unknowns per node."""
 
     @abstractmethod
     def lcu(self) -> LCU:
@@ -58,10 +61,14 @@ class Uniform:
 
 
 def make_grid(m: Sequence[int], ends: Sequence[Ends], components: int) -> Grid:
+    return node_grid([1 << width for width in m], ends, components)
+
+
+def node_grid(sizes: Sequence[int], ends: Sequence[Ends], components: int) -> Grid:
     """Only a Dirichlet end needs a walled axis. Two Neumann ends are a ring with one gap."""
     limits.BLOCK_SIZE.check(components)
     periodic = ["dirichlet" not in pair for pair in ends]
-    return Grid.of(*m, dof_qubits=(components - 1).bit_length(), periodic=periodic)
+    return Grid.of_nodes(*sizes, dof_qubits=width_for(components), periodic=periodic)
 
 
 def block_terms(grid: Grid, block: Array, left: Iterable[Factor], shift: Offset) -> Iterator[Term]:
@@ -82,6 +89,7 @@ class StencilModel(Model):
 
     def __init__(self, grid: Grid, blocks: dict[Offset, Array]) -> None:
         self.grid, self.blocks = grid, blocks
+        self.components = max(map(len, blocks.values()), default=1 << grid.dof_qubits)
 
     def lcu(self) -> LCU:
         terms: list[Term] = []
@@ -92,6 +100,8 @@ class StencilModel(Model):
 
     def column(self, j: int, adjoint: bool = False) -> Column:
         *node, dof = self.grid.split(j)
+        if not self.grid.has_node(node):
+            return {}
         pairs: list[tuple[int, complex]] = []
         for offset, block in self.blocks.items():
             row = on_grid(

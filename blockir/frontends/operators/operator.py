@@ -11,6 +11,7 @@ from blockir.frontends.operators.model import Ends
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief, choose
 from blockir.ir.expressions import Expression, Sum
+from blockir.ir.grid import width_for
 from blockir.ir.lcu import LCU
 from blockir.ir.values import Number, Whole, Wholes
 
@@ -31,11 +32,9 @@ def _width(value: object) -> int:
 
 def _nodes(value: object) -> int:
     n = values.whole(value)
-    if n < 2 or n.bit_count() != 1:
-        below = 1 << max(n.bit_length() - 1, 1)
-        near = f"; use {below} or {2 * below}" if 2 < n < 2**60 else ""
-        raise BlockirError(f"must be a power of two from 2 up, not {brief(value)}{near}")
-    limits.WIDTH.check(n.bit_length() - 1)
+    if n < 2:
+        raise BlockirError(f"must be at least 2, not {brief(value)}")
+    limits.WIDTH.check(width_for(n))
     return n
 
 
@@ -70,7 +69,8 @@ class Operator(Description):
     Every operator is immutable, and takes these keys:
 
     dim: 1, 2 or 3 axes. By default, what the other keys imply, or else 2.
-    m, N: qubits or nodes per axis, N = 2^m. One number, or one per axis; or left to `compile`.
+    m, N: qubits or nodes per axis. One number, or one per axis; or left to `compile`. `m` gives
+        2^m nodes. Any other `N` is padded to the next power of two with zero rows and columns.
     boundary: "periodic", "dirichlet" or "neumann"; or per axis, such a word or a [low, high] pair.
     scale: a real or complex factor.
     name: a label for reports and files.
@@ -105,7 +105,7 @@ class Operator(Description):
             if self._axes > 3:
                 raise BlockirError(f"a grid has 1 to 3 axes, not {self._axes}")
             self._ends(self._axes)
-            self._widths(self._axes)
+            self._sizes(self._axes)
 
     def _implied_dim(self) -> int | None:
         """The number of axes that the operator's own keys fix."""
@@ -124,19 +124,23 @@ class Operator(Description):
         cure = 'the two ends of an axis go in a list of their own, as in [["dirichlet", "neumann"]]'
         return values.per_axis("boundary", self.boundary, dim, cure)
 
-    def _widths(self, dim: int) -> tuple[int, ...] | None:
-        """The qubits of each axis, if the operator has a size."""
-        if self.N is not None:
-            return tuple(n.bit_length() - 1 for n in values.per_axis("N", self.N, dim))
-        return None if self.m is None else values.per_axis("m", self.m, dim)
+    def _sizes(self, dim: int) -> tuple[int, ...] | None:
+        """The nodes on each axis, if the operator has a size."""
+        if self.m is not None:
+            return tuple(1 << m for m in values.per_axis("m", self.m, dim))
+        return None if self.N is None else values.per_axis("N", self.N, dim)
 
-    def _require_widths(self, dim: int) -> tuple[int, ...]:
-        widths = self._widths(dim)
-        if widths is None:
+    def _widths(self, dim: int) -> tuple[int, ...] | None:
+        sizes = self._sizes(dim)
+        return sizes and tuple(map(width_for, sizes))
+
+    def _require_sizes(self, dim: int) -> tuple[int, ...]:
+        sizes = self._sizes(dim)
+        if sizes is None:
             raise BlockirError(
                 "the size is missing: give m (qubits per axis) or N (nodes per axis)"
             )
-        return widths
+        return sizes
 
     def _unscaled(self) -> Expression:
         raise NotImplementedError
@@ -154,7 +158,7 @@ class Operator(Description):
         return lcu
 
     def assemble(self, m: "Size" = None, N: "Size" = None) -> "csr_array[Any]":
-        """The operator as a SciPy matrix, assembled directly. For small grids."""
+        """The operator as a SciPy matrix, assembled directly, with its padding. For small grids."""
         return self._model(m, N).to_sparse()
 
     def adjoint(self) -> "Operator":

@@ -93,11 +93,15 @@ class _Assembled(Operator):
     def _pieces(self, dim: int) -> list[Piece]:
         raise NotImplementedError
 
-    def _require_widths(self, dim: int) -> tuple[int, ...]:
-        if self._widths(dim) is None and isinstance(self.microstructure, Picture):
-            sides = self.microstructure._oriented(dim).shape[::-1]
-            return tuple(max((side - 1).bit_length(), 1) for side in sides)
-        return super()._require_widths(dim)
+    def _require_sizes(self, dim: int) -> tuple[int, ...]:
+        shape = self.microstructure
+        if shape is not None and self._sizes(dim) is None:
+            sides = shape._own_sizes(dim)
+            if sides is None and isinstance(shape, Picture):
+                sides = [1 << (side - 1).bit_length() for side in shape._oriented(dim).shape[::-1]]
+            if sides is not None:
+                return tuple(max(side, 2) for side in sides)
+        return super()._require_sizes(dim)
 
     def _unscaled(self) -> Model:
         dim, shape = self._axes or 2, self.microstructure
@@ -109,7 +113,7 @@ class _Assembled(Operator):
                 stacklevel=1,
             )
             pieces = [Piece(piece.matrices[: shape._phases], piece.axes) for piece in pieces]
-        return MeshModel(self._require_widths(dim), self._ends(dim), pieces, shape)
+        return MeshModel(self._require_sizes(dim), self._ends(dim), pieces, shape)
 
 
 class _Physics(_Assembled):

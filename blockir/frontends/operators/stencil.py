@@ -11,7 +11,7 @@ from blockir.frontends.operators.model import (
     Model,
     Offset,
     StencilModel,
-    make_grid,
+    node_grid,
 )
 from blockir.frontends.operators.noise import denoise_blocks
 from blockir.frontends.operators.operator import Operator
@@ -95,7 +95,7 @@ class Stencil(Operator):
     def _unscaled(self) -> Model:
         dim = self._implied_dim()
         size = max(len(v) if isinstance(v, np.ndarray) else 1 for _, v in self.entries)
-        grid = make_grid(self._require_widths(dim), self._ends(dim), size)
+        grid = node_grid(self._require_sizes(dim), self._ends(dim), size)
         blocks: dict[Offset, Array] = {}
         for offset, value in self.entries:
             block = value if isinstance(value, np.ndarray) else value * np.eye(size)
@@ -143,12 +143,13 @@ class PauliSum(Operator):
 
     def _unscaled(self) -> LCU:
         dim, length = self._axes or 1, len(self.terms[0][0])
-        m = self._widths(dim) or (max(length // dim, 1),) * dim
-        if sum(m) > length:
+        sizes = self._sizes(dim) or (1 << max(length // dim, 1),) * dim
+        nodes = node_grid(sizes, self._ends(dim), 1)
+        if nodes.qubits > length:
             raise BlockirError(
-                f"terms: the strings have {length} letters, the grid {sum(m)} qubits"
+                f"terms: the strings have {length} letters, the grid {nodes.qubits} qubits"
             )
-        grid = Grid(make_grid(m, self._ends(dim), 1).axes, length - sum(m))
+        grid = Grid(nodes.axes, length - nodes.qubits)
         terms = []
         for string, value in self.terms:
             # The first register holds the lowest qubits, which are the last letters.

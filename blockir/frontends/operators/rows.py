@@ -1,0 +1,52 @@
+"""Which rows of an operator are unknowns, and which only pad a register."""
+
+import math
+
+import numpy as np
+
+from blockir.frontends.operators.model import Model
+from blockir.ir import limits, tolerances
+from blockir.ir.arrays import Array, pauli_matrix
+from blockir.ir.expressions import Expression
+from blockir.ir.grid import DOF
+from blockir.ir.lcu import LCU, Factor, Pauli
+
+
+def unpadded_rows(operator: Expression) -> list[int]:
+    """The rows that are not padding, ascending: x fastest, then y, z, the dof and the design."""
+    grid = operator.grid
+    components = max(map(_components, operator.leaves()))
+    count = math.prod(grid.sizes) * components << grid.design_qubits
+    limits.MATRIX_ROWS.check(count, "`expression.grid.join` gives the row of any one node")
+    designs = np.arange(1 << grid.design_qubits) << grid.dof_qubits
+    above_axes = (designs[:, None] + np.arange(components)).ravel()
+    slowest_first = np.ix_(above_axes, *map(np.arange, reversed(grid.sizes)))
+    rows: list[int] = grid.join(slowest_first[::-1]).ravel().tolist()
+    return rows
+
+
+def _components(leaf: Expression) -> int:
+    """The unknowns per node."""
+    whole = 1 << leaf.grid.dof_qubits
+    if isinstance(leaf, Model):
+        return leaf.components
+    if isinstance(leaf, LCU) and 2 < whole <= limits.BLOCK_SIZE.most:
+        return max(_components_in_use(leaf), whole // 2 + 1)
+    return whole
+
+
+def _components_in_use(lcu: LCU) -> int:
+    """An LCU, as read from a file, does not say which are padding. They are the last, and zero."""
+    identity = np.eye(1 << lcu.grid.dof_qubits)
+    blocks: dict[tuple[Factor, ...], Array] = {}
+    for term in lcu.terms:
+        block, on_nodes = term.coefficient * identity, []
+        for factor in term.factors:
+            if isinstance(factor, Pauli) and factor.register == DOF:
+                block = block @ pauli_matrix(factor.string)
+            else:
+                on_nodes.append(factor)
+        blocks[tuple(on_nodes)] = blocks.get(tuple(on_nodes), 0) + block
+    sizes = np.max([np.abs(block) for block in (0 * identity, *blocks.values())], axis=0)
+    in_use = (sizes + sizes.T).max(axis=0) > tolerances.GIVEN_ENTRY * sizes.max()
+    return int(np.flatnonzero(in_use).max(initial=0)) + 1
