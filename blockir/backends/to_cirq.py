@@ -17,8 +17,8 @@ _GATES = {
     "sdg": cirq.S**-1,
     "tdg": cirq.T**-1,
     "reset": cirq.ResetChannel(),
-    "measure": cirq.MeasurementGate(1, "m"),
 }
+KEY_PREFIX = "blockir_"
 
 
 class _Named(cirq.Gate):  # type: ignore[name-defined,misc]
@@ -42,20 +42,27 @@ class _Named(cirq.Gate):  # type: ignore[name-defined,misc]
 
 
 def convert(circuit: Circuit, readable: bool = False) -> Any:
-    """An idle qubit gets an identity, or Cirq would drop it."""
+    """An idle qubit gets an identity, or Cirq would drop it.
+
+    Each measurement has a key of its own: one that repeats breaks `histogram` for every key.
+    """
     lowering, line = Lowering(circuit), cirq.LineQubit.range(circuit.qubits)
     lowering.require_emittable()
     known: dict[object, Any] = {}
+    keys: list[str] = []
 
     def operation(gate: Gate) -> Any:
         wires = [line[qubit] for qubit in gate.qubits]
+        if gate.kind == "measure":
+            keys.append(f"{KEY_PREFIX}{len(keys)}")
+            return cirq.measure(*wires, key=keys[-1])
         if gate.kind == "if_cz":
-            return cirq.CZ(*wires).with_classical_controls("m")
+            return cirq.CZ(*wires).with_classical_controls(keys[-1])
         return (_GATES.get(gate.kind) or getattr(cirq, gate.kind)(gate.angle)).on(*wires)
 
     def operations(block: Block) -> Iterator[Any]:
         for op in lowering.items(block, readable):
-            if isinstance(op, Gate) and op not in known:
+            if isinstance(op, Gate) and (op not in known or op.kind in ("measure", "if_cz")):
                 known[op] = operation(op)
             yield known[op if isinstance(op, Gate) else id(op)]
 
@@ -96,14 +103,19 @@ def optimize(native: Any) -> Any:
 def to_program(native: Any) -> Program:
     body: list[Instruction] = []
     phase = 0.0
+    bits: dict[Any, int] = {}
     for tagged in native.all_operations():
         op = tagged.without_classical_controls().untagged
         wires = [qubit.x for qubit in op.qubits]
         if not wires:
             phase += cmath.phase(cirq.unitary(op)[0, 0])
+        elif cirq.is_measurement(op):
+            bit = bits.setdefault(cirq.measurement_key_obj(op), len(bits))
+            body.append(Measure(wires[0], bit))
         elif not cirq.has_unitary(op):
-            body.append(Measure(wires[0], 0 if cirq.is_measurement(op) else None))
+            body.append(Measure(wires[0], None))
         else:
             gate = as_instruction(cirq.unitary(op), wires)
-            body.append(When((0,), 1, (gate,)) if tagged.classical_controls else gate)
+            condition = tuple(bits[key] for key in cirq.control_keys(tagged))
+            body.append(When(condition, 1, (gate,)) if condition else gate)
     return Program(len(native.all_qubits()), tuple(body), phase)

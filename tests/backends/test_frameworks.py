@@ -57,6 +57,10 @@ def test_the_global_phase_and_idle_qubits_survive(name, string, weight):
 def test_each_frameworks_own_counter_agrees_with_ours(name, method, uncompute):
     encoding = blockir.compile("elasticity2d-2phase", 5, method=method, uncompute=uncompute)
     ours, theirs = encoding.resources, framework(name).census(getattr(encoding, f"to_{name}")())
+    if (name, uncompute) == ("cirq", "measure"):
+        # Our measurements wait for the one classical bit, where Cirq's have a key each.
+        assert theirs.depth <= ours.depth
+        theirs = theirs._replace(depth=ours.depth)
     assert theirs == Census(ours.qubits, ours.cx, ours.gates, ours.depth)
 
 
@@ -110,3 +114,13 @@ def test_measured_ands_are_exact_on_a_superposition_in_qiskit(seed):
         elif outcome == "1":
             state = state.evolve(item.operation.blocks[0], wires)
     assert_close(encoding.alpha * state.data[:16], fem.poisson([4]) @ vector)
+
+
+def test_a_users_own_measurement_works_beside_cirqs_measured_form():
+    encoding = blockir.compile("poisson1d", m=4, uncompute="measure")
+    circuit, qubits = encoding.to_cirq(), cirq.LineQubit.range(encoding.qubits)
+    assert len(cirq.measurement_key_names(circuit)) == encoding.resources.measurements
+    circuit.append(cirq.measure(*qubits[::-1], key="m"))
+    result = cirq.Simulator(seed=0).run(circuit, repetitions=40)
+    assert {row for row in result.histogram(key="m") if row < 16} == {0, 1, 15}
+    assert result.measurements["m"].shape == (40, encoding.qubits)
