@@ -1,0 +1,95 @@
+"""PennyLane. Wire 0 is the most significant there, so qubit i of n is wire n - 1 - i.
+
+That keeps the rows of the unitary in the IR's order and puts the ancillas first, as PennyLane's own
+encodings do. The block is then the top left corner, which is what `PCPhase` marks.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from blockir.backends.handover import Handover
+from blockir.backends.lowering import Lowering
+from blockir.ir.circuit import ROTATIONS, Gate
+from blockir.ir.errors import import_extra
+
+qml = import_extra("pennylane", "pennylane")
+_GATES = {
+    **{kind: getattr(qml, kind.upper()) for kind in ("x", "z", "h", "s", "t", "ry", "rz", "cz")},
+    "cx": qml.CNOT,
+    "ccx": qml.Toffoli,
+    "gphase": qml.GlobalPhase,
+}
+_ADJOINTS = {"sdg": qml.S, "tdg": qml.T}
+
+
+@dataclass(frozen=True, repr=False)
+class _Sequence:
+    """Lowered gates. PennyLane hashes an operator by its settings' text, so that must be short."""
+
+    gates: tuple[Gate, ...]
+
+    @cached_property
+    def _digest(self) -> int:
+        return hash(str(self.gates))
+
+    def __hash__(self) -> int:
+        return self._digest
+
+    def __repr__(self) -> str:
+        return f"<{len(self.gates)} gates, {self._digest:x}>"
+
+
+class BlockirEncoding(qml.operation.Operation):  # type: ignore[name-defined,misc]
+    """A block encoding compiled by blockir. Ancillas come first, and the system last."""
+
+    num_params = 0
+    grad_method = None
+    resource_keys: ClassVar[set[str]] = {"sequence"}
+
+    def __init__(self, sequence: _Sequence, wires: Any, id: str | None = None) -> None:
+        self.hyperparameters["sequence"] = sequence
+        super().__init__(wires=wires, id=id)
+
+    @property
+    def resource_params(self) -> dict[str, _Sequence]:
+        return {"sequence": self.hyperparameters["sequence"]}
+
+    @staticmethod
+    def compute_decomposition(wires: Any, sequence: _Sequence) -> list[Any]:
+        wire_of_qubit = list(wires)[::-1]
+        return [_operation(gate, wire_of_qubit) for gate in sequence.gates]
+
+
+def _operation(gate: Gate, wire_of_qubit: list[Any]) -> Any:
+    wires = [wire_of_qubit[qubit] for qubit in gate.qubits]
+    if gate.kind in _ADJOINTS:
+        return qml.adjoint(_ADJOINTS[gate.kind](wires))
+    if gate.kind == "gphase":
+        return qml.GlobalPhase(-gate.angle)  # PennyLane's is exp(-i angle).
+    return _GATES[gate.kind](*[gate.angle] * (gate.kind in ROTATIONS), wires=wires)
+
+
+def _gate_counts(sequence: _Sequence) -> dict[Any, int]:
+    counts = {}
+    for kind, count in Counter(gate.kind for gate in sequence.gates).items():
+        if kind in _ADJOINTS:
+            counts[qml.decomposition.adjoint_resource_rep(_ADJOINTS[kind])] = count
+        else:
+            counts[_GATES[kind]] = count
+    return counts
+
+
+# With `qml.decomposition.enable_graph()`, PennyLane looks for a registered rule with its counts.
+qml.add_decomps(
+    BlockirEncoding, qml.register_resources(_gate_counts, BlockirEncoding.compute_decomposition)
+)
+
+
+def convert(encoding: Handover) -> Any:
+    encoding.require_unitary("PennyLane")
+    lowering = Lowering(encoding.circuit)
+    phase = [Gate("gphase", (), lowering.phase)] if lowering.phase else []
+    sequence = _Sequence((*phase, *lowering.gates()))
+    return BlockirEncoding(sequence, wires=range(encoding.circuit.qubits))
