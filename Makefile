@@ -1,8 +1,9 @@
 # Every target sets up what it needs in a local virtual environment.
 PYTHON ?= python3
 BIN := .venv/bin
+PEERS ?= .venv-peers
 
-.PHONY: demo test lint bench-paper bench-speed bench-solve bench-peers clean
+.PHONY: demo test test-large lint bench-peers clean
 
 demo: .venv/base.stamp
 	mkdir -p out
@@ -12,17 +13,22 @@ demo: .venv/base.stamp
 test: .venv/dev.stamp
 	$(BIN)/pytest -q -n 2
 
+# Qualtran and Qrisp, each in its own algorithms, and the manual's code for them.
+test-large: $(PEERS)/peers.stamp
+	$(PEERS)/bin/python -m pytest -q tests/large
+
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench-paper bench-speed bench-solve: bench-%: .venv/dev.stamp
+# `make bench-NAME` runs benchmarks/NAME.py.
+bench-%: benchmarks/%.py .venv/dev.stamp
 	$(BIN)/python -m benchmarks.$*
 
-bench-peers: .venv-peers/peers.stamp
-	.venv-peers/bin/python -m benchmarks.peers
+bench-peers: $(PEERS)/peers.stamp
+	$(PEERS)/bin/python -m benchmarks.peers
 
 .venv/base.stamp: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -34,10 +40,10 @@ bench-peers: .venv-peers/peers.stamp
 	$(BIN)/pip install -q -e '.[dev]'
 	touch $@ .venv/base.stamp
 
-# The peers pin their own versions of Qiskit and Cirq, so they live apart.
-.venv-peers/peers.stamp: pyproject.toml
-	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/pip install -q -e '.[peers]'
+# Qualtran and Qrisp take about 1.5 GB and pin their own Qiskit and Cirq, so they live apart.
+$(PEERS)/peers.stamp: pyproject.toml
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/pip install -q -e '.[peers]'
 	touch $@
 
 clean:
