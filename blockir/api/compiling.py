@@ -43,7 +43,7 @@ def compile(
     Args:
         problem: An operator, an expression, a problem file's keys, or what `load` takes or gives.
         m: Qubits per axis: one number, or one for each axis. It replaces the problem's own size.
-        N: Nodes per axis, in place of `m`.
+        N: Nodes per axis, in place of `m`: any whole number from 2.
         method: `auto` (the default), `reference`, `factored`, `element`, `flat` or `pauli`; or
             `composed`, which joins the circuits of a sum's or a product's operands.
         objective: `cx` (the default), `toffoli`, `depth` or `t`, to minimize α times that count;
@@ -107,8 +107,7 @@ def lower(problem: Operator | Expression, m: Size, N: Size) -> Expression:
 
 
 def _require_size(node: Expression, m: Size, N: Size) -> None:
-    widths = tuple(axis.width for axis in node.grid.axes)
-    if Operator(m=m, N=N)._widths(node.grid.dim) not in (None, widths):
+    if Operator(m=m, N=N)._sizes(node.grid.dim) not in (None, node.grid.sizes):
         raise BlockirError(f"m: an LCU or IR file has its size fixed ({node.grid}); leave m out")
 
 

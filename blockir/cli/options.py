@@ -115,7 +115,9 @@ def _sizes(key: str, text: str) -> list[Size]:
 _SHARED = [
     click.argument("problem"),
     click.option("-m", "m", multiple=True, metavar="M", help="Qubits per axis: 12, or 5,6."),
-    click.option("-N", "N", multiple=True, metavar="N", help="Nodes per axis, a power of two."),
+    click.option(
+        "-N", "N", multiple=True, metavar="N", help="Nodes per axis: any whole number from 2."
+    ),
     click.option(
         "--set",
         "settings",

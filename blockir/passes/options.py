@@ -6,6 +6,7 @@ from blockir.ir import values
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import choose
 from blockir.ir.grid import Grid
+from blockir.passes.catalysis import catalyze
 from blockir.passes.measure import measure_ands
 from blockir.passes.methods import METHODS
 from blockir.passes.synthesis.builder import Builder
@@ -46,5 +47,11 @@ class Options:
         return Builder(grid, self.objective, measured=measured, controlled=controlled, work=work)
 
     def finish(self, circuit: Circuit) -> Circuit:
-        """The last pass. It follows all composition, because a measurement has no adjoint."""
-        return measure_ands(circuit) if self.measured else circuit
+        """The last passes. They follow all composition, because a measurement has no adjoint.
+
+        A catalyst is prepared once for the whole circuit, if a qubit is left for it.
+        """
+        if self.measured:
+            circuit = measure_ands(circuit)
+        has_room = self.max_qubits is None or circuit.qubits < self.max_qubits
+        return catalyze(circuit) if self.objective == "t" and has_room else circuit
