@@ -9,9 +9,13 @@ MESHES = {1: skfem.MeshLine, 2: skfem.MeshQuad.init_tensor, 3: skfem.MeshHex.ini
 ELEMENTS = {1: skfem.ElementLineP1, 2: skfem.ElementQuad1, 3: skfem.ElementHex1}
 
 
-def assemble(form, m, boundary="periodic", phases=None, spacing=1.0, vector=False):
-    """`form(u, v, phase)` is the integrand, and `phases` is indexed [z, y, x]."""
-    dim, sizes = len(m), [2**k for k in m]
+def assemble(form, m, boundary="periodic", phases=None, spacing=1.0, vector=False, N=None):
+    """`form(u, v, phase)` is the integrand, and `phases` is indexed [z, y, x].
+
+    `N` gives the nodes on each axis where they are fewer than 2^m. The rest are zero rows.
+    """
+    dim, padded = len(m), [2**k for k in m]
+    sizes = N or padded
     ends = [boundary] * dim if isinstance(boundary, str) else boundary
     ends = [(end, end) if isinstance(end, str) else end for end in ends]
     h = np.broadcast_to(spacing, dim).astype(float)
@@ -32,7 +36,7 @@ def assemble(form, m, boundary="periodic", phases=None, spacing=1.0, vector=Fals
     for a, n in enumerate(sizes):
         kept &= (ends[a][0] == "periodic") | (nodes[a] == nodes[a] % n)
         nodes[a] %= n
-    count, row = int(np.prod(sizes)), np.ravel_multi_index(nodes[::-1], sizes[::-1])
+    count, row = int(np.prod(padded)), np.ravel_multi_index(nodes[::-1], padded[::-1])
     dofs = basis.nodal_dofs[:, kept]
     rows = row[kept] + count * np.arange(len(dofs))[:, None]
     shape = (count * {1: 1, 2: 2, 3: 4}[len(dofs)], basis.N)
@@ -69,13 +73,14 @@ def elasticity(m, E=1.0, nu=0.3, plane="stress", **grid):
     return assemble(form, m, vector=True, **grid)
 
 
-def centres(m):
+def centres(m, N=None):
     """The coordinates x, y, ... of the elements' centres, each indexed [z, y, x]."""
-    return np.meshgrid(*((np.arange(2**k) + 0.5) / 2**k for k in m[::-1]), indexing="ij")[::-1]
+    sizes = N or [2**k for k in m]
+    return np.meshgrid(*((np.arange(n) + 0.5) / n for n in sizes[::-1]), indexing="ij")[::-1]
 
 
-def square(m, side=0.5):
-    inside = [(x >= 0.5 - side / 2) & (x < 0.5 + side / 2) for x in centres(m)]
+def square(m, side=0.5, N=None):
+    inside = [(x >= 0.5 - side / 2) & (x < 0.5 + side / 2) for x in centres(m, N)]
     return np.all(inside, axis=0).astype(int)
 
 

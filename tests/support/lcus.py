@@ -38,19 +38,25 @@ def random_oracle(rng, grid, depth=0):
     return rng.choice([ir.And, ir.Or, ir.Xor])(operands)
 
 
-def random_lcu(seed):
+def _grid(rng, m, dof_qubits, periodic, padded):
+    sizes = [rng.randint(2**k // 2 + 1, max(2**k - 1, 2)) if padded else 2**k for k in m]
+    return ir.Grid.of_nodes(*sizes, dof_qubits=dof_qubits, periodic=periodic)
+
+
+def random_lcu(seed, padded=False):
     """A third are translation invariant, and half are Hermitian."""
     rng = random.Random(seed)
     m = rng.choice([(1,), (2,), (3,), (4,), (1, 2), (2, 1), (2, 2), (3, 1), (1, 1, 2)])
     periodic = [rng.random() < 0.7 for _ in m]
-    grid = ir.Grid.of(*m, dof_qubits=rng.choice([0, 0, 1, 2]), periodic=periodic)
+    grid = _grid(rng, m, rng.choice([0, 0, 1, 2]), periodic, padded)
     oracles = [random_oracle(rng, grid) for _ in range(2)]
 
     def factor():
         kind = rng.randrange(2 if seed % 3 == 0 else 4)
         register = rng.choice(grid.registers) if kind == 3 else grid.registers[-1]
         if kind == 3 or (kind == 1 and grid.dof_qubits):
-            return ir.Pauli(register.name, "".join(rng.choices("IXYZ", k=register.width)))
+            letters = rng.choices("IZ" if register.padding else "IXYZ", k=register.width)
+            return ir.Pauli(register.name, "".join(letters))
         if kind == 2:
             return ir.Reflection(rng.choice(oracles), tuple(rng.randint(-2, 2) for _ in m))
         return ir.Shift(rng.choice(grid.axes).name, rng.choice([-3, -2, -1, -1, 1, 1, 2, 5]))
@@ -64,7 +70,7 @@ def random_lcu(seed):
     return lcu + lcu.adjoint() if seed % 2 else lcu
 
 
-def random_element_lcu(seed):
+def random_element_lcu(seed, padded=False):
     """A sum over elements, each of whose matrices multiplies the reflections of some oracles.
 
     Odd seeds are Hermitian, and every third is complex. Every fourth gives the reflections
@@ -73,7 +79,7 @@ def random_element_lcu(seed):
     rng, numbers = random.Random(seed), np.random.default_rng(seed)
     m = rng.choice([(2,), (3,), (1, 2), (2, 1), (2, 2), (2, 2), (1, 1, 2)])
     periodic = [rng.random() < 0.5 for _ in m]
-    grid = ir.Grid.of(*m, dof_qubits=rng.choice([0, 0, 1 if len(m) < 3 else 0]), periodic=periodic)
+    grid = _grid(rng, m, rng.choice([0, 0, 1 if len(m) < 3 else 0]), periodic, padded)
     oracles = [random_oracle(rng, grid) for _ in range(rng.choice([1, 1, 2, 3]))]
     products = [[], *([oracle] for oracle in oracles), oracles[:2]]
     corners = list(product((0, 1), repeat=len(m)))
@@ -96,7 +102,10 @@ def random_element_lcu(seed):
 
 
 def matrix_of(lcu):
+    """Built without the padding, which is put in last."""
     grid = lcu.grid
+    shape = [register.size for register in grid.registers[::-1]]
+    index = np.unravel_index(np.arange(np.prod(shape)), shape)
 
     def on(name, matrix):
         pieces = (matrix if r.name == name else np.eye(r.size) for r in grid.registers[::-1])
@@ -104,14 +113,18 @@ def matrix_of(lcu):
 
     def factor(f):
         if isinstance(f, ir.Pauli):
-            return on(f.register, pauli(f.string))
+            size = grid.registers[grid.position(f.register)].size
+            return on(f.register, pauli(f.string)[:size, :size])
         if isinstance(f, ir.Shift):
             axis = grid.axes[grid.position(f.register)]
             ring = np.roll(np.eye(axis.size), f.k, axis=0)
             return on(f.register, ring if axis.periodic else np.eye(axis.size, k=-f.k))
-        index = np.unravel_index(np.arange(grid.dofs), [r.size for r in grid.registers[::-1]])
         at = [e + k for e, k in zip(index[::-1], f.offset, strict=False)]
         return np.diag(1.0 - 2.0 * f.oracle.holds(at, grid))
 
-    products = (reduce(np.matmul, map(factor, t.factors), np.eye(grid.dofs)) for t in lcu.terms)
-    return sum(term.coefficient * matrix for term, matrix in zip(lcu.terms, products, strict=True))
+    rows = np.ravel_multi_index(index, [2**register.width for register in grid.registers[::-1]])
+    total = np.zeros((grid.dofs, grid.dofs), complex)
+    for term in lcu.terms:
+        matrix = reduce(np.matmul, map(factor, term.factors), np.eye(len(rows)))
+        total[np.ix_(rows, rows)] += term.coefficient * matrix
+    return total

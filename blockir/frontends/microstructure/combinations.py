@@ -57,6 +57,13 @@ class _Combination(Microstructure):
         dims = {shape._dim for shape in self.shapes if shape._dim is not None}
         if len(dims) > 1:
             raise BlockirError(f"shapes: they differ in their number of axes: {sorted(dims)}")
+        designs = {repr(part) for part in self._leaves if part._design_qubits}
+        if len(designs) > 1:
+            raise BlockirError("shapes: a cell has one design, and these differ in their pixels")
+
+    @property
+    def _design_qubits(self) -> int:
+        return max(part._design_qubits for part in self._leaves)
 
     @cached_property
     def _depth(self) -> int:
@@ -79,8 +86,15 @@ class _Combination(Microstructure):
         planes = (shape._planes(sizes) for shape in self.shapes)
         return [digits[0] if digits else FALSE for digits in planes]
 
-    def _inside(self, element: Sequence[int], sizes: Sizes) -> list[int]:
-        return [shape._phase(element, sizes) for shape in self.shapes]
+    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
+        return self._phase_in(0, element, sizes)
+
+    def _phase_in(self, design: int, element: Sequence[int], sizes: Sizes) -> int:
+        return self._merge([shape._phase_in(design, element, sizes) for shape in self.shapes])
+
+    def _merge(self, inside: list[int]) -> int:
+        """An element's phase, from whether it is inside each of the shapes."""
+        raise NotImplementedError
 
 
 class _Associative(_Combination):
@@ -100,8 +114,8 @@ class Union(_Associative):
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         return [combine(Or, self._oracles(sizes))]
 
-    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
-        return max(self._inside(element, sizes))
+    def _merge(self, inside: list[int]) -> int:
+        return max(inside)
 
 
 class Intersection(_Associative):
@@ -112,8 +126,8 @@ class Intersection(_Associative):
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         return [combine(And, self._oracles(sizes))]
 
-    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
-        return min(self._inside(element, sizes))
+    def _merge(self, inside: list[int]) -> int:
+        return min(inside)
 
 
 class Difference(_Associative):
@@ -125,8 +139,8 @@ class Difference(_Associative):
         first, *rest = self._oracles(sizes)
         return [combine(And, [first, *map(negate, rest)])]
 
-    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
-        first, *rest = self._inside(element, sizes)
+    def _merge(self, inside: list[int]) -> int:
+        first, *rest = inside
         return int(first and not any(rest))
 
 
@@ -138,8 +152,8 @@ class Complement(_Combination):
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         return [negate(combine(Or, self._oracles(sizes)))]
 
-    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
-        return 1 - max(self._inside(element, sizes))
+    def _merge(self, inside: list[int]) -> int:
+        return 1 - max(inside)
 
 
 class Layers(_Combination):
@@ -163,5 +177,5 @@ class Layers(_Combination):
                     planes[digit] = combine(And, [covered, negate(inside)])
         return planes
 
-    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
-        return max(k * inside for k, inside in enumerate(self._inside(element, sizes), 1))
+    def _merge(self, inside: list[int]) -> int:
+        return max(k * is_inside for k, is_inside in enumerate(inside, 1))

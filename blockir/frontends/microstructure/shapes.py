@@ -44,6 +44,11 @@ class Microstructure(Description):
         lists = (value for value in self._given().values() if isinstance(value, tuple))
         return next(map(len, lists), None)
 
+    @property
+    def _design_qubits(self) -> int:
+        """The number of qubits that hold it, or a part of it."""
+        return 0
+
     def _own_sizes(self, dim: int) -> Sizes | None:
         """The elements on each axis, x first, for an operator that is given no size."""
         return None
@@ -60,6 +65,10 @@ class Microstructure(Description):
         """The phase of one element, found without the oracles."""
         centre = [(index + HALF) / size for index, size in zip(element, sizes, strict=True)]
         return int(self._contains(centre))
+
+    def _phase_in(self, design: int, element: Sequence[int], sizes: Sizes) -> int:
+        """The same, where the design qubits spell this number."""
+        return self._phase(element, sizes)
 
     def _contains(self, point: Sequence[Fraction]) -> bool:
         raise NotImplementedError

@@ -9,6 +9,7 @@ from blockir.frontends.description import Key, build, key, match_keys
 from blockir.frontends.operators.matrix import Matrix
 from blockir.frontends.operators.operator import Operator
 from blockir.frontends.operators.stencil import PauliSum
+from blockir.frontends.operators.undesigned import for_every_design
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
 from blockir.ir.expressions import Adjoint, Expression, Product, Sum
@@ -105,7 +106,9 @@ class _Composite(Operator):
         _agree("axes", axes, size)
         dof_qubits = [(operand, grid.dof_qubits) for operand, grid in grids]
         _agree("qubits for the unknowns per node", dof_qubits, size)
-        return models
+        designs = [(operand, grid.design_qubits) for operand, grid in grids if grid.design_qubits]
+        _agree("the pixels of their designs", designs, size)
+        return [for_every_design(model, designs[0][1]) for model in models] if designs else models
 
 
 def _agree(

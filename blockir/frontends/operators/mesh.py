@@ -1,7 +1,7 @@
 """An operator that is a sum of element matrices over the grid."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import product
 
@@ -60,7 +60,8 @@ class MeshModel(Model):
         self.ends, self.pieces, self.microstructure = ends, pieces, microstructure
         self.corners = [c[::-1] for c in product((0, 1), repeat=len(sizes))]
         self.components = pieces[0].matrices.shape[-1] >> len(sizes)
-        self.grid = node_grid(sizes, ends, self.components)
+        design_qubits = microstructure._design_qubits if microstructure else 0
+        self.grid = replace(node_grid(sizes, ends, self.components), design_qubits=design_qubits)
         self.planes = microstructure._planes(self.grid.sizes) if microstructure else []
         graded = isinstance(microstructure, Picture) and microstructure.graded
         self.ramp = microstructure._top if isinstance(microstructure, Picture) and graded else None
@@ -92,9 +93,9 @@ class MeshModel(Model):
 
     @cached_property
     def _present(self) -> list[int]:
-        """The phases that some element has. A ramp counts both of its ends."""
+        """The phases that some element has. A ramp counts both of its ends, and a design all."""
         count = len(self.pieces[0].matrices)
-        if count == 1 or self.ramp:
+        if count == 1 or self.ramp or self.grid.design_qubits:
             return list(range(count))
         axes = enumerate(zip(self.ends, self.grid.sizes, strict=True))
         gaps = [Interval(a, n - 1, n) for a, (ends, n) in axes if ends == ("neumann", "neumann")]
@@ -141,10 +142,11 @@ class MeshModel(Model):
                 gaps.append(Wall(a, high=self.ends[a][1] == "neumann"))
         return combine(Or, gaps)
 
-    def _look_up_phase(self, element: tuple[int, ...]) -> int:
-        return self.microstructure._phase(element, self.grid.sizes) if self.microstructure else 0
+    def _look_up_phase(self, design: int, element: tuple[int, ...]) -> int:
+        shape = self.microstructure
+        return shape._phase_in(design, element, self.grid.sizes) if shape else 0
 
-    def _matrix(self, piece: Piece, element: Sequence[int]) -> Array | None:
+    def _matrix(self, piece: Piece, element: Sequence[int], design: int) -> Array | None:
         sizes, matrices = self.grid.sizes, piece.matrices
         for a in piece.axes:
             low, high = self.ends[a]
@@ -152,25 +154,27 @@ class MeshModel(Model):
                 return None
         if len(matrices) == 1:
             return matrices[0]  # type: ignore[no-any-return]
-        phase = self._phase(tuple(e % size for e, size in zip(element, sizes, strict=True)))
+        phase = self._phase(design, tuple(e % size for e, size in zip(element, sizes, strict=True)))
         return self._on_ramp(matrices, phase) if self.ramp else np.asarray(matrices[phase])
 
     def column(self, j: int, adjoint: bool = False) -> Column:
         grid, n = self.grid, self.components
-        *node, dof = grid.split(j)
+        *node, above_axes = grid.split(j)
+        design, dof = divmod(above_axes, 1 << grid.dof_qubits)
+        first = above_axes - dof  # The rows belong to the same design.
         pairs: list[tuple[int, complex]] = []
         if dof >= n or not grid.has_node(node):  # Each register is padded with zero columns.
             return {}
         for piece, (k, corner) in product(self.pieces, enumerate(self.corners)):
             element = [x - c for x, c in zip(node, corner, strict=True)]
-            matrix = self._matrix(piece, element)
+            matrix = self._matrix(piece, element, design)
             if matrix is None:
                 continue
             entries = (matrix[k * n + dof].conj() if adjoint else matrix[:, k * n + dof]).tolist()
             for i, other in enumerate(self.corners):
                 row = on_grid(grid, [e + c for e, c in zip(element, other, strict=True)])
                 if row is not None:
-                    pairs += [(grid.join([*row, d]), entries[i * n + d]) for d in range(n)]
+                    pairs += [(grid.join([*row, first + d]), entries[i * n + d]) for d in range(n)]
         return accumulate(pairs)
 
     def softest(self) -> Uniform | None:

@@ -17,9 +17,12 @@ def structured_part(model: Expression) -> MeshModel | None:
 
 
 def describe_phases(model: Expression) -> dict[str, Any]:
-    """The report's keys about the microstructure. A ramp is a mixture of its two ends."""
+    """The report's keys about the microstructure. A ramp is a mixture of its two ends.
+
+    A design has no volume fraction of its own.
+    """
     mesh = structured_part(model)
-    if mesh is None or mesh.microstructure is None:
+    if mesh is None or mesh.microstructure is None or mesh.grid.design_qubits:
         return {"volume_fraction": None, "volume_fraction_exact": None, "phases": []}
     shape = mesh.microstructure
     shares, exact = phase_shares(mesh.planes, mesh.grid)

@@ -12,15 +12,16 @@ import numpy as np
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.lcu import LCU
-from blockir.ir.oracles import Table, Wall
+from blockir.ir.oracles import Wall
 from blockir.passes.methods.balance import largest_norm
 from blockir.passes.methods.plan import Plan, axis_registers
 from blockir.passes.methods.recover import Elements, Selector, recover
+from blockir.passes.synthesis import padding
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit, bits
 from blockir.passes.synthesis.iteration import Tree
 from blockir.passes.synthesis.logic import all_of
 from blockir.passes.synthesis.matrices import Eigenbasis, encode_general, encode_values
-from blockir.passes.synthesis.oracles import Reader, kicked_back
+from blockir.passes.synthesis.oracles import Pictorial, Reader, kicked_back
 from blockir.passes.synthesis.rotations import prepare, rotate, split_angles
 from blockir.passes.synthesis.shifts import add
 
@@ -51,7 +52,7 @@ class ElementPlan(Plan):
         pictures = (
             j
             for j, selector in enumerate(self.selectors)
-            if any(isinstance(leaf, Table) for oracle in selector for leaf in oracle.leaves())
+            if any(isinstance(leaf, Pictorial) for oracle in selector for leaf in oracle.leaves())
         )
         self.once = next((j for j in pictures if self.basis and self.basis.ignores(j)), None)
 
@@ -70,6 +71,9 @@ class ElementPlan(Plan):
         # A selector of several oracles has index bits that draw one of them.
         draws = [[b.ancilla() for _ in range((len(s) - 1).bit_length())] for s in self.selectors]
 
+        # For each axis, bits that are all 1 just if the element is N - 1, or -1.
+        is_last = [padding.ones_of_last(b, a) for a in range(grid.dim)]
+
         def hadamards() -> None:
             for corner in corners:
                 b.gate("h", corner)
@@ -82,13 +86,18 @@ class ElementPlan(Plan):
 
         def gather() -> None:
             for a, corner in zip(self.axes, corners, strict=True):
-                with b.inverted(), b.block(f"shift_{grid.axes[a].name}"):
-                    add(b, [bit(corner)], registers[a])
+                axis = grid.axes[a]
+                with b.inverted(not axis.padding), b.block(f"shift_{axis.name}"):
+                    if axis.padding:
+                        overflow = registers[a][axis.width :]
+                        is_last[a] = [padding.step_back(b, a, bit(corner), overflow)]
+                    else:
+                        add(b, [bit(corner)], registers[a])
 
         def wall(oracle: Wall) -> Bit:
-            """The overflow bit marks element -1, and all ones below it mark element N - 1."""
+            """The overflow bit marks element -1, which otherwise looks like element N - 1."""
             outside = bit(registers[oracle.axis][-1]) if oracle.axis in registers else ZERO
-            return all_of(b, [~outside, *bits(grid.wires(oracle.axis))]) if oracle.high else outside
+            return all_of(b, [~outside, *is_last[oracle.axis]]) if oracle.high else outside
 
         reader = Reader(b, wall)
         signs = [partial(_sign, reader, *pair) for pair in zip(self.selectors, draws, strict=True)]
@@ -100,6 +109,7 @@ class ElementPlan(Plan):
                 return kicked_back(b, signs[j])
             return reader.short_value(*self.selectors[j])
 
+        padding.exclude(b, grid.padded_axes)
         with (
             b.within(prep, "prep"),
             b.block("select"),

@@ -15,16 +15,17 @@ import numpy as np
 
 from blockir.ir import limits, tolerances
 from blockir.ir.arrays import pauli_masks
+from blockir.ir.grid import Grid
 from blockir.ir.lcu import LCU, Pauli, Reflection, Shift, Term
 from blockir.ir.oracles import Wall
 from blockir.passes.methods.plan import Plan
 from blockir.passes.normalize import FuseShifts, largest, without_idle_offsets
+from blockir.passes.synthesis import padding
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit, members
 from blockir.passes.synthesis.iteration import Tree
 from blockir.passes.synthesis.logic import flip_sign, toggle
 from blockir.passes.synthesis.oracles import Reader, in_interval
 from blockir.passes.synthesis.rotations import apply_phases, prepare
-from blockir.passes.synthesis.shifts import add_constant
 
 
 def plans(lcu: LCU) -> list[Plan]:
@@ -90,8 +91,9 @@ class Flat(Plan):
         def visit(leaf: int, control: Bit) -> None:
             k, is_adjoint = divmod(leaf - 2, 2)
             with b.inverted(bool(is_adjoint)):
-                _apply(b, self.terms[k], control, overflow)
+                _apply(b, self.grid, self.terms[k], control, overflow)
 
+        padding.exclude(b, self.grid.padded_axes)
         with b.within(lambda: prepare(b, index, weights), "prep"), b.block("select"):
             Tree(leaves).emit(b, b.control, index, visit)
             if step == 2:
@@ -121,35 +123,39 @@ def _one_of_each_pair(lcu: LCU) -> list[tuple[Term, bool]] | None:
         if partner is None or abs(partner - adjoint.coefficient) > floor:
             return None
         if adjoint.factors == term.factors:
-            halves.append((Term(term.coefficient.real, term.factors), False))
+            # With shifts, its circuit need not be its own inverse on the padding. So there, half
+            # of the term is paired with the other half.
+            split = bool(lcu.grid.padded_axes) and any(isinstance(f, Shift) for f in term.factors)
+            halves.append((Term(term.coefficient.real / (1 + split), term.factors), split))
         else:
             del waiting[term.factors]
             halves.append((term, True))
     return halves
 
 
-def _apply(b: Builder, term: Term, control: Bit, overflow: dict[str, list[int]]) -> None:
+def _apply(
+    b: Builder, grid: Grid, term: Term, control: Bit, overflow: dict[str, list[int]]
+) -> None:
     """Where `control` holds, apply the term's factors and the phase of its coefficient."""
-    grid = b.grid
     spare = {name: list(qubits) for name, qubits in overflow.items()}
     apply_phases(b, [], np.sign(np.array([term.coefficient])), control)
     for factor in reversed(term.factors):
         if isinstance(factor, Reflection):
             _reflect(b, factor, control)
             continue
-        wires = grid.wires(grid.position(factor.register))
+        position = grid.position(factor.register)
         if isinstance(factor, Pauli):
-            _pauli(b, factor, wires, control)
+            _pauli(b, factor, grid.wires(position), control)
             continue
-        k = factor.k
+        k, wall = factor.k, []
         if factor.register in spare:
             # A hop of the axis's length already crosses the wall. A longer one could wrap around
             # the overflow bit and come back.
-            size = 1 << len(wires)
+            size = grid.sizes[position]
             k = max(-size, min(k, size))
-            wires.append(spare[factor.register].pop())
+            wall.append(spare[factor.register].pop())
         with b.block(f"shift_{factor.register}"):
-            add_constant(b, k, wires, control)
+            padding.shift(b, position, k, control, wall)
 
 
 def _pauli(b: Builder, factor: Pauli, wires: list[int], control: Bit) -> None:
@@ -171,7 +177,7 @@ def _reflect(b: Builder, reflection: Reflection, control: Bit) -> None:
     def to_element() -> None:
         for a in sorted(reflection.oracle.reads()):
             with b.block(f"shift_{grid.axes[a].name}"):
-                add_constant(b, reflection.offset[a], grid.wires(a))
+                padding.shift(b, a, reflection.offset[a])
 
     def wall(oracle: Wall) -> Bit:
         """The nodes whose element is beyond the wall are an interval, moved by the offset."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from blockir.ir.arrays import Array
 from blockir.ir.errors import NotApplicableError
 from blockir.ir.grid import Grid
 from blockir.passes.methods.plan import axis_registers
+from blockir.passes.synthesis import padding
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit
 from blockir.passes.synthesis.logic import all_of, toggle
 from blockir.passes.synthesis.shifts import add, add_or_subtract, hop_either_way
@@ -64,7 +66,7 @@ class OffsetIndex:
     """
 
     def __init__(self, grid: Grid, stencil: dict[Offset, Array], hermitian: bool) -> None:
-        self.grid, self.stencil = grid, stencil
+        self.grid, self.stencil, self.hermitian = grid, stencil, hermitian
         self.digits = [Digits.of(abs(offset[a]) for offset in stencil) for a in range(grid.dim)]
         self.mirrored: list[int] = []
         self.coupled: list[int] = []
@@ -148,7 +150,9 @@ class OffsetQubits:
         self.b, self.index = b, index
         self.hops = [[b.ancilla() for _ in digits.masks] for digits in index.digits]
         self.directions = {a: b.ancilla() for a in (*index.coupled, *index.mirrored)}
-        self.registers = axis_registers(b, [a for a, hops in enumerate(self.hops) if hops])
+        moving = [a for a, hops in enumerate(self.hops) if hops]
+        roomy = [a for a in moving if sum(index.digits[a].masks) <= b.grid.axes[a].padding]
+        self.registers = axis_registers(b, moving, roomy)
         self.leading = [self.directions[a] for a in index.coupled[:1]]  # one qubit, or none
         relative = [self.directions[a] for a in index.coupled[1:]]
         self.table = [qubit for hops in self.hops for qubit in hops] + relative
@@ -172,9 +176,16 @@ class OffsetQubits:
             for a in index.coupled[1:]:
                 b.gate("cx", *self.leading, self.directions[a])
 
+        padded = b.grid.padded_axes
+        walled = [a for a in padded if a in self.registers and not b.grid.axes[a].periodic]
+        padding.exclude(b, [a for a in padded if a not in walled])
         with b.within(absolute):
             for a in self.registers:
-                with b.block(f"shift_{b.grid.axes[a].name}"):
+                walls = padding.between_walls(b, a, hermitian=index.hermitian)
+                with (
+                    walls if a in walled else nullcontext(),
+                    b.block(f"shift_{b.grid.axes[a].name}"),
+                ):
                     self._shift_axis(a)
         if index.flips:
             toggle(b, [b.control], *self.leading)
@@ -183,7 +194,9 @@ class OffsetQubits:
         b, index, register = self.b, self.index, self.registers[a]
         with b.within(lambda: [all_of(b, [b.control, bit(q)]) for q in self.hops[a]]) as hops:
             addend = index.digits[a].binary(hops, len(register))
-            if a not in self.directions:
+            if b.grid.axes[a].padding and b.grid.axes[a].periodic:
+                self._shift_padded_ring(a, hops)
+            elif a not in self.directions:
                 with b.inverted(a in index.backward):
                     add(b, addend, register)
             elif a in index.mirrored and index.digits[a].masks == (1,):
@@ -192,3 +205,14 @@ class OffsetQubits:
                 add_or_subtract(b, addend, register, self.directions[a])
                 if a in index.mirrored:
                     toggle(b, [b.control], self.directions[a])
+
+    def _shift_padded_ring(self, a: int, hops: Sequence[Bit]) -> None:
+        """Modulo an N that is no power of two, each index bit makes a shift of its own."""
+        b, index = self.b, self.index
+        for k, hop in zip(index.digits[a].masks, hops, strict=True):
+            if a in self.directions:
+                padding.shift_either_way(b, a, k, hop, self.directions[a])
+            else:
+                padding.shift(b, a, -k if a in index.backward else k, hop)
+        if a in index.mirrored:
+            toggle(b, [b.control], self.directions[a])

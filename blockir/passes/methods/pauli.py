@@ -9,6 +9,7 @@ import numpy as np
 from blockir.ir import limits, tolerances
 from blockir.ir.arrays import pauli_string, walsh
 from blockir.ir.errors import NotApplicableError
+from blockir.ir.grid import Grid
 from blockir.ir.lcu import LCU, Pauli, Term
 from blockir.passes.methods.flat import Flat
 from blockir.passes.methods.plan import Plan
@@ -29,11 +30,17 @@ def plans(lcu: LCU) -> list[Plan]:
 
 
 def expand(lcu: LCU) -> LCU:
-    """The entries with one value of row XOR column are X^x times a diagonal: a Walsh transform."""
+    """The entries with one value of row XOR column are X^x times a diagonal: a Walsh transform.
+
+    The terms spell the padding's zeros too, so their grid has one axis of all the system qubits
+    wherever the operator's own has qubits that no Pauli may flip.
+    """
     grid = lcu.grid
-    if grid.qubits > MOST_QUBITS:
+    if grid.padded_axes or grid.design_qubits:
+        grid = Grid.of(min(grid.qubits, MOST_QUBITS))
+    if lcu.grid.qubits > MOST_QUBITS:
         raise NotApplicableError(
-            f"a Pauli expansion on {grid.qubits} qubits has too many terms (the limit is "
+            f"a Pauli expansion on {lcu.grid.qubits} qubits has too many terms (the limit is "
             f"{MOST_QUBITS} system qubits); use a smaller m"
         )
     matrix = lcu.to_sparse().tocoo()

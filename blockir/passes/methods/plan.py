@@ -29,11 +29,14 @@ class Plan(ABC):
         """Build the circuit. With `b.control` at 1, it must be the very same unitary."""
 
 
-def axis_registers(b: Builder, moving: Sequence[int]) -> dict[int, list[int]]:
+def axis_registers(
+    b: Builder, moving: Sequence[int], roomy: Sequence[int] = ()
+) -> dict[int, list[int]]:
     """The qubits to shift on each of these axes.
 
     A walled axis gets one more high bit, a block ancilla: a hop across the wall sets it, and is
-    projected out.
+    projected out. On the `roomy` axes, every such hop ends in the padding instead.
     """
     grid = b.grid
-    return {a: grid.wires(a) + ([] if grid.axes[a].periodic else [b.ancilla()]) for a in moving}
+    overflows = [a for a in moving if not grid.axes[a].periodic and a not in roomy]
+    return {a: grid.wires(a) + ([b.ancilla()] if a in overflows else []) for a in moving}

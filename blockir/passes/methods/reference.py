@@ -38,6 +38,10 @@ class Reference(Plan):
         self.grid = grid = lcu.grid
         if not all(axis.periodic for axis in grid.axes):
             raise NotApplicableError("the paper's circuit has no Dirichlet walls")
+        if grid.padded_axes:
+            raise NotApplicableError(
+                "the paper's circuit needs a power of two of nodes on each axis"
+            )
         if grid.dof_qubits > 1 or grid.dim > 3:
             raise NotApplicableError("the paper's circuit has at most 3 axes and 2 unknowns a node")
         if len(lcu.oracles) > 1:
@@ -104,7 +108,7 @@ class Reference(Plan):
                 with _stage(b, index[2 * a : 2 * a + 2], code, switch), b.inverted(code == 2):
                     _increment(b, switch, grid.wires(a), axis.name)
         for letter in self.paulis:
-            dof = grid.qubits - 1
+            (dof,) = grid.wires(grid.dim)
             with _stage(b, index[2 * grid.dim :][:2], _PAULIS.index(letter), switch):
                 if letter == "Y":
                     rotate(b, "ry", dof, [bit(switch)], np.array([0, -np.pi]))

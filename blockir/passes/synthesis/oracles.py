@@ -8,17 +8,22 @@ from functools import reduce
 from itertools import combinations
 
 from blockir.ir.errors import BlockirError
-from blockir.ir.oracles import And, Ball, Interval, Or, Oracle, Stripes, Table, Wall, Xor
+from blockir.ir.oracles import And, Ball, DesignBit, Interval, Or, Oracle, Stripes, Table, Wall, Xor
 from blockir.passes.synthesis.arithmetic import (
     Monomial,
     at_least,
-    bit_of_sum,
     plus_constant,
     sum_is_below,
 )
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit, bits
+from blockir.passes.synthesis.design import read_design
 from blockir.passes.synthesis.logic import all_of, any_of, copy, flip_sign
 from blockir.passes.synthesis.lookup import look_up
+from blockir.passes.synthesis.padding import ones_of_last, past_odd_number
+from blockir.passes.synthesis.parts import in_odd_part, part_wires
+
+Pictorial = Table | DesignBit
+"""The oracles that are read pixel by pixel: the dearest, and signs before they are bits."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +45,10 @@ class Reader:
             case Wall():
                 return self.wall(oracle)
             case Stripes(axis, count):
-                return _in_odd_stripe(b, axis, count)
+                return in_odd_part(b, axis, count)
             case Ball():
                 return _in_ball(b, oracle)
-            case Table():
+            case Table() | DesignBit():
                 return kicked_back(b, lambda target: self.sign(oracle, target))
             case And(operands):
                 return all_of(b, [self.value(operand) for operand in operands])
@@ -65,14 +70,18 @@ class Reader:
         with, so the other factors of an AND become its control: as a bit it would be read twice.
         """
         b = self.b
-        if isinstance(oracle, Table):
-            look_up(b, oracle, [b.grid.wires(axis) for axis in range(b.grid.dim)], control)
+        if isinstance(oracle, Pictorial):
+            with b.within(lambda: _pixel_registers(b, oracle)) as registers:
+                if isinstance(oracle, Table):
+                    look_up(b, oracle, registers, control)
+                else:
+                    read_design(b, oracle, registers, control)
         elif isinstance(oracle, Xor):
             for operand in oracle.operands:
                 self.sign(operand, control)
         else:
             factors = oracle.operands if isinstance(oracle, And) else (oracle,)
-            table = next((factor for factor in factors if isinstance(factor, Table)), None)
+            table = next((factor for factor in factors if isinstance(factor, Pictorial)), None)
             rest = [factor for factor in factors if factor is not table]
             with b.within(lambda: [control, *map(self.value, rest)]) as values:
                 if table is None:
@@ -80,6 +89,13 @@ class Reader:
                 else:
                     with b.within(lambda: all_of(b, values)) as switch:
                         self.sign(table, switch)
+
+
+def _pixel_registers(b: Builder, picture: Pictorial) -> list[list[int]]:
+    """For each axis, qubits whose top bits are the index of the element's pixel."""
+    if picture.sides is None:
+        return [b.grid.wires(axis) for axis in range(b.grid.dim)]
+    return [part_wires(b, axis, side) for axis, side in enumerate(picture.sides)]
 
 
 def kicked_back(b: Builder, sign: Callable[[Bit], None]) -> Bit:
@@ -94,23 +110,18 @@ def in_interval(b: Builder, axis: int, low: int, high: int) -> Bit:
     """low <= e < high, as [e >= low] ^ [e >= high]: at most 2(m - 1) ANDs on m bits.
 
     A centred interval takes at most m - 2. XOR with the top bit mirrors the upper half of the axis
-    onto the lower half, e to N - 1 - e, and there only `low` matters.
+    onto the lower half, e to N - 1 - e, and there only `low` matters. That needs N = 2^m. On any
+    other axis the answer for the padding is free, so an interval that ends at N has only one end.
     """
-    index = bits(b.grid.wires(axis))
-    if low + high == b.grid.sizes[axis]:
+    index, size = bits(b.grid.wires(axis)), b.grid.sizes[axis]
+    if b.grid.axes[axis].padding:
+        if (low, high) == (size - 1, size):
+            return all_of(b, ones_of_last(b, axis))
+        return past_odd_number(b, axis, [low, high])
+    if low + high == size:
         *lower, top = index
         return at_least(b, [value ^ top for value in lower], low)
     return at_least(b, index, low) ^ at_least(b, index, high)
-
-
-def _in_odd_stripe(b: Builder, axis: int, count: int) -> Bit:
-    """The centre of element e lies in stripe (2e + 1) count // 2N. Its parity is a bit of a sum.
-
-    It takes about m ANDs for each 1 in the binary digits of `count`.
-    """
-    index = bits(b.grid.wires(axis))
-    twice_e_count = [(2 * count * 2**j, (value,)) for j, value in enumerate(index)]
-    return bit_of_sum(b, twice_e_count, constant=count, position=len(index) + 1)
 
 
 def _in_ball(b: Builder, ball: Ball) -> Bit:
@@ -124,8 +135,8 @@ def _in_ball(b: Builder, ball: Ball) -> Bit:
     bound = (ball.radius * finest) ** 2
     terms: list[tuple[Fraction, tuple[Bit, ...]]] = []
     for axis, (center, size) in enumerate(zip(ball.center, b.grid.sizes, strict=True)):
-        g, digits = _distance(b, axis, center)
-        scale = Fraction(finest // size) ** 2
+        g, digits = _distance(b, axis, center, ball.radius)
+        scale = Fraction(finest, size) ** 2
         bound -= scale * g * g
         terms += [(scale * w * (w + 2 * g), (v,)) for w, v in digits]
         for (w, v), (other_w, other_v) in combinations(digits, 2):
@@ -133,21 +144,37 @@ def _in_ball(b: Builder, ball: Ball) -> Bit:
     return sum_is_below(b, *_whole_numbers(terms, bound))
 
 
-def _distance(b: Builder, axis: int, center: Fraction) -> tuple[Fraction, list[tuple[int, Bit]]]:
+def _distance(
+    b: Builder, axis: int, center: Fraction, radius: Fraction
+) -> tuple[Fraction, list[tuple[int, Bit]]]:
     """A constant g and weighted bits (w, v), such that element e is ±(g + Σ w v) from the centre.
 
     In elements, the distance e + 1/2 - N center is u + g, with a whole u and g in (0, 1]. Read in
-    two's complement, u is the shorter way around the periodic cell.
+    two's complement, u is the shorter way around the periodic cell, if N = 2^m. On any other axis
+    u is the direct way, and a ball that crosses the cell's edge has one more bit, which adds ±N.
     """
     size = b.grid.sizes[axis]
     center_index = center * size - Fraction(1, 2)
     next_element = math.floor(center_index) + 1
     g = next_element - center_index
-    *u, negative = plus_constant(b, bits(b.grid.wires(axis)), -next_element)
-    if g == Fraction(1, 2):  # -(u + 1/2) = ~u + 1/2, so the absolute value needs no sign bit.
+    index, detour = bits(b.grid.wires(axis)), []
+    if b.grid.axes[axis].padding:
+        half = Fraction(size, 2)
+        if center < radius and center < Fraction(1, 2):
+            detour = [(-size, at_least(b, index, math.ceil(center_index + half)))]
+        elif center > 1 - radius and center > Fraction(1, 2):
+            detour = [(size, ~at_least(b, index, math.ceil(center_index - half)))]
+        if max(next_element, size - next_element) > 1 << (len(index) - 1):
+            index.append(ZERO)  # Otherwise u would overflow.
+    *u, negative = plus_constant(b, index, -next_element)
+    if g == Fraction(1, 2) and not detour:
+        # -(u + 1/2) = ~u + 1/2, so the absolute value needs no sign bit.
         digits = [(1 << j, value ^ negative) for j, value in enumerate(u)]
     else:
-        digits = [(1 << j, value) for j, value in enumerate(u)] + [(-size // 2, negative)]
+        digits = [(1 << j, value) for j, value in enumerate(u)] + [
+            (-1 << len(u), negative),
+            *detour,
+        ]
     # Each digit enters many products, so it pays to gather it on one qubit.
     return g, [(w, v if v.mask.bit_count() == 1 else bit(copy(b, v))) for w, v in digits]
 

@@ -1,0 +1,59 @@
+"""A microstructure that is held in qubits."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from blockir.frontends.description import Key, key
+from blockir.frontends.microstructure.shapes import HALF, Microstructure, Sizes
+from blockir.ir import limits, values
+from blockir.ir.errors import BlockirError, brief
+from blockir.ir.oracles import DesignBit, Oracle
+
+
+def _pixels(value: object) -> tuple[int, ...]:
+    if not isinstance(value, list | tuple | np.ndarray) or values.depth(value) != 1:
+        raise BlockirError(f"must list the pixels on each axis, as in [4, 4], not {brief(value)}")
+    limits.AXES.check(len(value))
+    sides = tuple(map(values.count, value))
+    limits.QUBITS.check(math.prod(sides), "each takes a qubit; a fixed one is a picture")
+    return sides
+
+
+class Design(Microstructure):
+    """A picture of two phases that is held in qubits, so that one circuit serves every picture.
+
+    `pixels` lists their number on each axis. Each has a system qubit above the dof register, x
+    fastest, which is 1 for phase 1. The block is Σ |χ><χ| ⊗ K(χ)/α, over all pictures χ.
+
+    >>> from blockir import Design, Poisson, compile
+    >>> cell = Poisson(conductivity=[1, 3], microstructure=Design([2, 2]))
+    >>> compile(cell, m=3).design_qubits
+    [6, 7, 8, 9]
+    """
+
+    _kind = "design"
+    pixels: Key[Sequence[int], tuple[int, ...]] = key(_pixels, kw_only=False)
+
+    @property
+    def _design_qubits(self) -> int:
+        return math.prod(self.pixels)
+
+    def _own_sizes(self, dim: int) -> Sizes:
+        return values.per_axis("pixels", self.pixels, dim)
+
+    def _planes(self, sizes: Sizes) -> list[Oracle]:
+        if any(side > n for side, n in zip(self._own_sizes(len(sizes)), sizes, strict=True)):
+            raise BlockirError(
+                f"pixels: the design ({' x '.join(map(str, self.pixels))}) is finer than the grid "
+                f"({' x '.join(map(str, sizes))}); raise m or N"
+            )
+        return [DesignBit(self.pixels)]
+
+    def _phase_in(self, design: int, element: Sequence[int], sizes: Sizes) -> int:
+        pixel, stride = 0, 1
+        for index, size, side in zip(element, sizes, self.pixels, strict=True):
+            pixel += stride * math.floor((index + HALF) / size * side)
+            stride *= side
+        return design >> pixel & 1
