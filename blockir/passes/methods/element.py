@@ -82,7 +82,8 @@ class ElementPlan(Plan):
             hadamards()
             for selector, draw in zip(self.selectors, draws, strict=True):
                 weights = np.array(list(selector.values()))
-                prepare(b, draw, np.pad(weights, (0, (1 << len(draw)) - len(weights))))
+                padding = (0, (1 << len(draw)) - len(weights))
+                prepare(b, draw, np.pad(weights, padding), up_to_phase=True)
 
         def gather() -> None:
             for a, corner in zip(self.axes, corners, strict=True):
@@ -162,7 +163,8 @@ def _ask_once(
     signed = np.where(sizes > 0, np.sign(parts), np.nan) * totals
     signed[:, totals == 0] = 0
     rest, term = table[:position] + table[position + 1 :], b.ancilla()
-    with b.within(lambda: rotate(b, "ry", term, rest, split_angles(*sizes), fresh=True)):
+    angles = split_angles(*sizes)
+    with b.within(lambda: rotate(b, "ry", term, rest, angles, fresh=True, up_to_phase=True)):
         encode_values(b, [*rest, bit(term)], signed.ravel(), b.control)
         with b.block("oracle"), b.within(lambda: all_of(b, [b.control, bit(term)])) as control:
             sign(control)

@@ -82,7 +82,7 @@ class ScalarWeights(Plan):
 
         def prep() -> None:
             offsets.spread()
-            prepare(b, table, np.abs(self.weights))
+            prepare(b, table, np.abs(self.weights), up_to_phase=True)
 
         with b.within(prep, "prep"), b.block("select"):
             with b.block("core"):
