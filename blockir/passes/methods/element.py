@@ -82,8 +82,8 @@ class ElementPlan(Plan):
             hadamards()
             for selector, draw in zip(self.selectors, draws, strict=True):
                 weights = np.array(list(selector.values()))
-                padding = (0, (1 << len(draw)) - len(weights))
-                prepare(b, draw, np.pad(weights, padding), up_to_phase=True)
+                unused = (0, (1 << len(draw)) - len(weights))
+                prepare(b, draw, np.pad(weights, unused), up_to_phase=True)
 
         def gather() -> None:
             for a, corner in zip(self.axes, corners, strict=True):

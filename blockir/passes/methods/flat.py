@@ -93,13 +93,9 @@ class Flat(Plan):
             with b.inverted(bool(is_adjoint)):
                 _apply(b, self.grid, self.terms[k], control, overflow)
 
-<<<<<<< ours
         padding.exclude(b, self.grid.padded_axes)
-        with b.within(lambda: prepare(b, index, weights), "prep"), b.block("select"):
-=======
         prep = partial(prepare, b, index, weights, up_to_phase=True)
         with b.within(prep, "prep"), b.block("select"):
->>>>>>> theirs
             Tree(leaves).emit(b, b.control, index, visit)
             if step == 2:
                 toggle(b, [b.control], index[0])
