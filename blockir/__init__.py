@@ -10,6 +10,8 @@ from blockir.algorithms.inverse import Estimate
 from blockir.api.comparing import compare
 from blockir.api.compiling import compile, load
 from blockir.api.encoding import Encoding
+from blockir.api.homogenization import EffectiveTensor, Homogenization
+from blockir.api.homogenizing import homogenize
 from blockir.backends.resources import Resources
 from blockir.frontends.microstructure.picture import Picture
 from blockir.frontends.microstructure.shapes import (
@@ -42,11 +44,13 @@ __all__ = [
     "Checkerboard",
     "ConvectionDiffusion",
     "Disk",
+    "EffectiveTensor",
     "Elasticity",
     "Element",
     "Encoding",
     "Estimate",
     "Helmholtz",
+    "Homogenization",
     "Laminate",
     "Mass",
     "Matrix",
@@ -61,5 +65,6 @@ __all__ = [
     "Verification",
     "compare",
     "compile",
+    "homogenize",
     "load",
 ]

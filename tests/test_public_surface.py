@@ -12,7 +12,8 @@ from blockir.cli.commands import cli as commands
 NAMES = {
     blockir: """BlockirError Box Checkerboard ConvectionDiffusion Disk Elasticity Element Encoding
         Estimate Helmholtz Laminate Mass Matrix Microstructure Operator PauliSum Picture Poisson
-        Resources Square Stencil Verification compare compile load""",
+        Resources Square Stencil Verification compare compile load
+        EffectiveTensor Homogenization homogenize""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
         Stripes Table Term Wall Xor from_json negate to_json
         Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk""",
@@ -26,6 +27,14 @@ SIGNATURES = {
     blockir.compile: """problem m=None * N=None method=None objective=None uncompute=None passes=()
         max_qubits=None""",
     blockir.load: "source",
+    blockir.homogenize: """cell m=None * N=None eps=0.001 load=None kappa=None objective=None
+        uncompute=None max_qubits=None""",
+    blockir.Homogenization.grover: "iterates",
+    blockir.Homogenization.report: "precision=1e-10 * simulate=False",
+    blockir.Homogenization.probability: "",
+    blockir.Homogenization.simulate: "",
+    blockir.EffectiveTensor.report: "precision=1e-10 * simulate=False",
+    blockir.EffectiveTensor.simulate: "",
     blockir.compare: """problem m=None * N=None methods=() objective=None uncompute=None
         transform=None frameworks=('qiskit', 'cirq', 'tket') optimize=True time_limit=30.0
         max_qubits=None""",
@@ -81,7 +90,7 @@ SIGNATURES = {
     compat.ELASTICITY2D_2PHASE: "nu=0.3 vf=0.25 E1=3.0 E2=1.0",
 }
 ATTRIBUTES = """alpha block_qubits circuit control_qubits hermitian lcu method qubits resources
-    system_qubits work_qubits expression"""
+    system_qubits work_qubits expression rows design_qubits"""
 
 GRID = "dim m N boundary scale name"
 PHYSICS = f"{GRID} microstructure spacing"
@@ -112,6 +121,7 @@ FLAGS = {
     "compare": f"{SHARED} --csv --plot --framework --optimize --no-optimize --time-limit",
     "show": f"{SHARED} --plot --full",
     "estimate": f"{SHARED} --eps --precision",
+    "homogenize": f"{SHARED} --eps --load -o --output --format --simulate --plot --precision",
 }
 CHOICES = {
     "--method": "auto reference factored element flat pauli composed",
@@ -127,11 +137,15 @@ ESTIMATE = f"{COUNTS} method eps kappa degree alpha smallest_singular_value assu
 VERIFICATION = "ok status message columns dofs error phase"
 COMPILE = f"""{COUNTS} t_total precision name operator m dofs terms method objective uncompute
     transforms alpha hermitian system_qubits block_qubits work_qubits control_qubits
-    volume_fraction volume_fraction_exact phases max_qubits"""
+    volume_fraction volume_fraction_exact phases N design_qubits max_qubits"""
 REPORTS = {
     "compile": COMPILE,
     "show": f"{COMPILE} passes cost_by_stage",
     "verify": VERIFICATION,
+    "homogenize --load 1,0 --simulate": f"""{COUNTS} t_total precision name operator m N objective
+        uncompute max_qubits load eps calls kappa gap_source upper_bound_only iterates scale
+        readout_qubit voigt reuss classical simulated total""",
+    "homogenize": "name operator m N eps upper_bound_only voigt reuss classical total loads",
     "estimate --eps 0.1": f"{ESTIMATE} t_total precision",
     "compare --no-optimize --framework qiskit": """name m method default framework stage alpha
         qubits cx gates depth alpha_cx check remark""",

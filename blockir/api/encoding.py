@@ -15,6 +15,7 @@ from blockir.api.checking import Checkable
 from blockir.api.saved import Label, Origin, Saved, dump_encoding, load_encoding
 from blockir.backends import formats
 from blockir.backends.resources import count, resources
+from blockir.frontends.operators.rows import unpadded_rows
 from blockir.ir import limits, values
 from blockir.ir.arrays import format_number
 from blockir.ir.chains import Chain
@@ -149,12 +150,28 @@ class Encoding(Checkable):
         """The qubits that switch the whole circuit."""
         return list(self.circuit.roles["control"])
 
+    @property
+    def design_qubits(self) -> list[int]:
+        """The system qubits that hold a `Design`, one for each pixel, x fastest."""
+        return list(self._expression.grid.design_wires)
+
+    @property
+    def rows(self) -> list[int]:
+        """The rows of the block that are not padding, in the order of the unpadded matrix.
+
+        >>> import blockir
+        >>> blockir.compile("poisson2d", N=3).rows
+        [0, 1, 2, 4, 5, 6, 8, 9, 10]
+        """
+        return unpadded_rows(self._expression)
+
     def _facts(self) -> dict[str, Any]:
         grid, chain = self._expression.grid, self._chain
         return {
             "name": self._label.name,
             "operator": self._label.description,
             "m": [axis.width for axis in grid.axes],
+            "N": list(grid.sizes),
             "dofs": grid.dofs,
             **asdict(self._options),
             "method": self.method,
@@ -165,7 +182,7 @@ class Encoding(Checkable):
 
     def report(self, precision: float = 1e-10) -> dict[str, Any]:
         """What `blockir compile --json` prints. `precision` is that of `Resources.t_total`."""
-        roles = ("system_qubits", "block_qubits", "work_qubits", "control_qubits")
+        roles = ("system_qubits", "block_qubits", "work_qubits", "control_qubits", "design_qubits")
         lcu = self._lcu_if_any
         return {
             **self._facts(),

@@ -48,8 +48,11 @@ def header(facts: Mapping[str, Any], grid: Grid, circuit: Circuit) -> Iterator[s
     for role, qubits in circuit.roles.items():
         if qubits:
             yield f"{role} qubits: {qubits[0]}..{qubits[-1]} ({_ROLES[role]})"
-    spans = ((r.name, grid.wires(k)) for k, r in enumerate(grid.registers))
+    spans = [(r.name, grid.wires(k)) for k, r in enumerate(grid.registers)]
+    spans += [("design", list(grid.design_wires))] if grid.design_qubits else []
     yield f"registers, lowest bit first: {', '.join(f'{n} {w[0]}..{w[-1]}' for n, w in spans)}"
+    if grid.padded_axes:
+        yield f"nodes: {', '.join(map(str, grid.sizes))} (the block is zero beyond them)"
     if facts["hermitian"]:
         yield _SELF_INVERSE
 
@@ -68,7 +71,7 @@ def differences_in_header(text: str, ours: Iterable[str]) -> list[str]:
     """Where one of our files was written for another problem, as a hint to why it fails."""
     own, notes = dict(as_comment(line).partition(": ")[::2] for line in ours), []
     theirs = dict(re.findall(r"^// ([a-z ]+): (.*)$", text[:_HEADER_CHARACTERS], re.MULTILINE))
-    for key in ("operator", "transforms", "system qubits"):
+    for key in ("operator", "transforms", "system qubits", "nodes"):
         found, wanted = (keys.get(key, "none").partition(" (carry")[0] for keys in (theirs, own))
         if found != wanted:
             notes.append(f"the file has {key} {as_comment(found)}, and the problem {wanted}")

@@ -118,7 +118,7 @@ class Expression(ABC):
     @cached_property
     def oracles(self) -> tuple[Oracle, ...]:
         """The oracles that its leaves ask."""
-        parts = self.children or (self.lower(),)
+        parts = (self.lower(),) if self.expandable and not self.children else self.children
         return tuple(dict.fromkeys(oracle for part in parts for oracle in part.oracles))
 
     @property

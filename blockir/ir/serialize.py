@@ -8,9 +8,10 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-from blockir.ir import limits
+from blockir.ir import limits, multilevel
 from blockir.ir.circuit import Block, Circuit, Gate, Op
 from blockir.ir.errors import BlockirError, brief, choose, require_int, suggestion
+from blockir.ir.experiment import Residual
 from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Restriction, Sum
 from blockir.ir.grid import Grid, Register
 from blockir.ir.lcu import LCU, Factor, Pauli, Reflection, Shift, Term
@@ -18,6 +19,7 @@ from blockir.ir.oracles import (
     And,
     Ball,
     Combination,
+    DesignBit,
     Interval,
     Or,
     Oracle,
@@ -35,7 +37,8 @@ VERSION = 2
 Json = dict[str, Any]
 
 _ORACLES: dict[str, Any] = {
-    kind.__name__.lower(): kind for kind in (Interval, Wall, Stripes, Ball, Table, And, Or, Xor)
+    kind.__name__.lower(): kind
+    for kind in (Interval, Wall, Stripes, Ball, Table, DesignBit, And, Or, Xor)
 }
 
 
@@ -48,6 +51,13 @@ _NODES: dict[str, Any] = {
     "qsvt": Polynomial,
     "walk": Walk,
     "inverse": Inverse,
+    "superposition": multilevel.Superposition,
+    "levels": multilevel.Levels,
+    "gather": multilevel.Gather,
+    "element-gradient": multilevel.ElementGradient,
+    "refinement": multilevel.Refinement,
+    "selection": multilevel.Selection,
+    "residual": Residual,
 }
 _KINDS = {node: kind for kind, node in _NODES.items()}
 
@@ -82,7 +92,8 @@ def open_document(data: Json) -> Json:
             f"the IR file has format version {brief(data['version'])}, and this blockir reads "
             f"up to version {VERSION}: upgrade blockir"
         )
-    return known_keys(data, "format", "version", "lcu", "expression", "circuit", "encoding")
+    parts = ("lcu", "expression", "circuit", "encoding", "homogenization")
+    return known_keys(data, "format", "version", *parts)
 
 
 def has_operator(parts: Json) -> bool:
@@ -92,8 +103,16 @@ def has_operator(parts: Json) -> bool:
 def dump_operator(node: Expression) -> tuple[int, Json]:
     """The lowest version that can hold it, and its part of a document."""
     if node.expandable and not node.children:
-        return 1, {"lcu": dump_lcu(node.lower())}
+        lcu = node.lower()
+        return 1 if _fits_version_1(lcu) else 2, {"lcu": dump_lcu(lcu)}
     return 2, {"expression": _dump_tree(node)}
+
+
+def _fits_version_1(lcu: LCU) -> bool:
+    """Version 1 knows no padded axis, no design and no stretched table."""
+    leaves = (leaf for oracle in lcu.oracles for leaf in oracle.leaves())
+    is_stretched = any(isinstance(leaf, Table) and leaf.sides for leaf in leaves)
+    return not (lcu.grid.padded_axes or lcu.grid.design_qubits or is_stretched)
 
 
 def load_operator(parts: Json) -> Expression:
@@ -162,7 +181,8 @@ def _dump_value(value: object) -> object:
     if isinstance(value, complex):
         return {"complex": [value.real, value.imag]} if value.imag else value.real
     if isinstance(value, Space):
-        return {"space": {**_dump_grid(value.grid), "zeros": value.zeros}}
+        levels = {"levels": value.levels} if isinstance(value, multilevel.LevelSpace) else {}
+        return {"space": {**_dump_grid(value.grid), "zeros": value.zeros, **levels}}
     return value
 
 
@@ -174,16 +194,26 @@ def _load_value(value: Any) -> Any:  # noqa: ANN401
     ((kind, content),) = value.items()
     if choose("value", kind, ["complex", "space"]) == "complex":
         return complex(*content)
-    return Space(_load_grid(content), tuple(content["zeros"]))
+    grid, zeros = _load_grid(content), tuple(content["zeros"])
+    if "levels" in content:
+        return multilevel.LevelSpace(grid, zeros, tuple(content["levels"]))
+    return Space(grid, zeros)
 
 
 def _dump_grid(grid: Grid) -> Json:
-    axes = [{"name": a.name, "width": a.width, "periodic": a.periodic} for a in grid.axes]
-    return {"axes": axes, "dof_qubits": grid.dof_qubits}
+    design = {"design_qubits": grid.design_qubits} if grid.design_qubits else {}
+    return {"axes": [*map(_fields_set, grid.axes)], "dof_qubits": grid.dof_qubits, **design}
+
+
+def _fields_set(value: Any) -> Json:  # noqa: ANN401
+    """A field that version 1 lacks is None unless it is needed, and is then left out."""
+    pairs = ((field.name, getattr(value, field.name)) for field in fields(value))
+    return {name: entry for name, entry in pairs if entry is not None}
 
 
 def _load_grid(data: Json) -> Grid:
-    return Grid(tuple(Register(**axis) for axis in data["axes"]), data["dof_qubits"])
+    axes = tuple(Register(**axis) for axis in data["axes"])
+    return Grid(axes, data["dof_qubits"], data.get("design_qubits", 0))
 
 
 @contextmanager
@@ -212,7 +242,7 @@ def _pick(items: list[Any], position: object, what: str) -> Any:  # noqa: ANN401
 
 
 def _dump_oracle(oracle: Any) -> Json:  # noqa: ANN401
-    data = {field.name: getattr(oracle, field.name) for field in fields(oracle)}
+    data = _fields_set(oracle)
     if isinstance(oracle, Combination):
         data["operands"] = [_dump_oracle(operand) for operand in oracle.operands]
     elif isinstance(oracle, Table):
@@ -258,7 +288,7 @@ def dump_lcu(lcu: LCU) -> Json:
 
 
 def load_lcu(data: Json) -> LCU:
-    data = known_keys(data, "axes", "dof_qubits", "oracles", "terms")
+    data = known_keys(data, "axes", "dof_qubits", "design_qubits", "oracles", "terms")
     limits.TERMS.check(len(data["terms"]))
     grid = _load_grid(data)
     oracles = [_load_oracle(oracle) for oracle in data["oracles"]]

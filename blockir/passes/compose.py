@@ -11,7 +11,9 @@ from blockir.ir import limits, tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.circuit import Circuit, adjoint
 from blockir.ir.errors import BlockirError
+from blockir.ir.experiment import Residual
 from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Sum
+from blockir.ir.multilevel import OnWires, Selection
 from blockir.ir.polynomials import Transform, Walk
 from blockir.ir.spaces import Space
 from blockir.passes import mirrors, transforms
@@ -25,7 +27,7 @@ PhaseSolver = Callable[[Array], Sequence[float]]
 """From a Chebyshev series to the phase factors of QSVT."""
 
 
-def _around(
+def around(
     node: Expression,
     parts: Sequence[Recipe],
     options: Options,
@@ -35,10 +37,10 @@ def _around(
     summary: str,
     hermitian: bool = False,
 ) -> Recipe:
-    """A circuit that calls the parts. Polynomials are long and have no gates to cancel."""
+    """A circuit that calls the parts. Long runs of calls have no gates to cancel."""
     if not 1e-300 < alpha < 1e300:
         raise BlockirError("the operator's alpha must lie between 1e-300 and 1e300; rescale it")
-    optimize = not isinstance(node, Transform) and all(part.optimize for part in parts)
+    optimize = not isinstance(node, Transform | Residual) and all(part.optimize for part in parts)
     stages = synthesized(node, emit, options, optimize)
     return Recipe(node, COMPOSED, alpha, hermitian, stages, summary, tuple(parts), optimize)
 
@@ -64,14 +66,14 @@ def add(node: Sum, parts: Sequence[Recipe], options: Options, lcus: Expansions) 
     emit = partial(transforms.weighted_sum, sources=sources, weights=shares)
     summary = "one operand, drawn by its weight" if len(parts) > 1 else "the operand, rescaled"
     alpha = sum(map(abs, shares))
-    return _around(node, parts, options, emit, alpha=alpha, summary=summary, hermitian=hermitian)
+    return around(node, parts, options, emit, alpha=alpha, summary=summary, hermitian=hermitian)
 
 
 def hermitian_part(part: Recipe, options: Options, phase: complex = 1) -> Recipe:
     """(cA + (cA)†)/2 for a phase c, by a circuit that is its own inverse: two calls."""
     emit = partial(transforms.self_inverse, source=part.circuit, phase=phase)
     summary = "the operand and its adjoint, which together are their own inverse"
-    return _around(
+    return around(
         part.node, [part], options, emit, alpha=part.alpha, summary=summary, hermitian=True
     )
 
@@ -100,14 +102,13 @@ def multiply(node: Product, parts: Sequence[Recipe], options: Options, lcus: Exp
 
     hermitian = len(middle) <= 1 and all(part.hermitian for part in middle) and not phase.imag
     alpha, summary = prod(part.alpha for part in parts), "the operands in turn, the last first"
-    return _around(node, parts, options, emit, alpha=alpha, summary=summary, hermitian=hermitian)
+    return around(node, parts, options, emit, alpha=alpha, summary=summary, hermitian=hermitian)
 
 
 def _left_to_test(factor: Recipe) -> Space:
-    """What of a factor's target its circuit may leave. A qubit that no gate touches stays 0."""
-    source, target = factor.node.source, factor.node.target
-    still_zero = set(source.zeros) - set(factor.circuit().body.qubits)
-    return replace(target, zeros=tuple(set(target.zeros) - still_zero))
+    """The space on which to project after a factor. A leaf's circuit never leaves its target."""
+    node = factor.node
+    return Space(node.grid) if isinstance(node, OnWires | Selection) else node.target
 
 
 def reverse(node: Adjoint, part: Recipe) -> Recipe:
@@ -131,10 +132,10 @@ def restrict(node: Expression, part: Recipe) -> Recipe:
 def pad(part: Recipe, options: Options) -> Recipe:
     """A circuit whose block is zero outside the node's spaces, as its padded matrix is.
 
-    Under a control the operand has been padded already.
+    Under a control the operand has been padded already, and a `Residual` has no block.
     """
     node = part.node
-    if isinstance(node, Controlled) or (node.source.is_whole and node.target.is_whole):
+    if isinstance(node, Controlled | Residual) or (node.source.is_whole and node.target.is_whole):
         return part
 
     def emit(b: Builder) -> None:
@@ -143,7 +144,7 @@ def pad(part: Recipe, options: Options) -> Recipe:
         transforms.project(b, node.target)
 
     summary = "zero outside its spaces"
-    return _around(node, [part], options, emit, alpha=part.alpha, summary=summary)
+    return around(node, [part], options, emit, alpha=part.alpha, summary=summary)
 
 
 def control(node: Controlled, part: Recipe) -> Recipe:
@@ -163,7 +164,7 @@ def at_unit(part: Recipe, unit: float | None, options: Options) -> Recipe:
         )
     emit = partial(transforms.attenuate, source=part.circuit, factor=part.alpha / unit)
     summary = "the operand, at a larger alpha"
-    return _around(
+    return around(
         part.node, [part], options, emit, alpha=unit, summary=summary, hermitian=part.hermitian
     )
 
@@ -172,7 +173,7 @@ def walk(node: Walk, part: Recipe, options: Options) -> Recipe:
     part = part if part.hermitian else hermitian_part(part, options)
     emit = partial(transforms.walk, source=part.circuit, space=node.source, steps=node.steps)
     summary = "the operand, then a reflection about its block"
-    return _around(node, [part], options, emit, alpha=node.alpha, summary=summary)
+    return around(node, [part], options, emit, alpha=node.alpha, summary=summary)
 
 
 def qsvt(node: Transform, part: Recipe, options: Options, solve: PhaseSolver | None) -> Recipe:
@@ -191,4 +192,4 @@ def qsvt(node: Transform, part: Recipe, options: Options, solve: PhaseSolver | N
         transforms.qsvt(b, part.circuit, spaces, node.degree, phases())
 
     summary = f"{node.degree:,} calls of the operand, between phases"
-    return _around(node, [part], options, emit, alpha=node.alpha, summary=summary)
+    return around(node, [part], options, emit, alpha=node.alpha, summary=summary)

@@ -8,11 +8,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from blockir.ir.circuit import Block, Circuit, Gate, Op, adjoint, relabel
+from blockir.ir.multilevel import LevelSpace
 from blockir.ir.spaces import Space
 from blockir.passes.synthesis.builder import ONE, Bit, Builder, bit
 from blockir.passes.synthesis.iteration import Tree
 from blockir.passes.synthesis.logic import all_of, flip_sign, toggle, wire
 from blockir.passes.synthesis.matrices import encode_values
+from blockir.passes.synthesis.multilevel import on_level
 from blockir.passes.synthesis.rotations import apply_phases, prepare, rotate
 
 Source = Callable[[bool], Circuit]
@@ -45,7 +47,8 @@ class Callee:
 
 def inside(b: Builder, space: Space) -> list[Bit]:
     """Bits that are all 1 on the rows of a space. Call this in `within`."""
-    return [~bit(qubit) for qubit in space.zeros]
+    zeros = [~bit(qubit) for qubit in space.zeros]
+    return [*zeros, on_level(b, space)] if isinstance(space, LevelSpace) else zeros
 
 
 def project(b: Builder, space: Space, ancillas: Sequence[int] = ()) -> None:
@@ -58,22 +61,31 @@ def project(b: Builder, space: Space, ancillas: Sequence[int] = ()) -> None:
         toggle(b, [b.control, *conditions, *(~bit(qubit) for qubit in ancillas)], outside)
 
 
-def weighted_sum(b: Builder, sources: Sequence[Source], weights: Sequence[complex]) -> None:
-    """Σ w_k B_k / Σ |w_k| of the blocks B_k: the textbook LCU, with circuits for its unitaries.
+def select(
+    b: Builder, sources: Sequence[Source], index: Sequence[int], phases: Sequence[complex] = ()
+) -> None:
+    """Circuit k, times its phase if any, where the index holds k. Later codes take the last.
 
-    Only one operand runs in each branch, so all share their ancillas. The cost is that of the
-    controlled operands, and one AND for each after the second.
+    Only one runs in each branch, so all share their ancillas. The cost is that of the controlled
+    circuits, and one AND for each after the second.
     """
     shared = [b.ancilla() for _ in range(max(source(False).block for source in sources))]
-    index = [b.ancilla() for _ in range((len(sources) - 1).bit_length())]
-    padding = (0, (1 << len(index)) - len(sources))
 
     def visit(leaf: int, control: Bit) -> None:
-        apply_phases(b, [], np.sign(np.array([weights[leaf - 1]])), control)
+        if phases:
+            apply_phases(b, [], np.array([phases[leaf - 1]]), control)
         b.ops.append(Callee(b, sources[leaf - 1], shared).call(control))
 
-    with b.within(lambda: prepare(b, index, np.pad(np.abs(weights), padding)), "prep"):
-        Tree(np.pad(np.arange(len(sources)) + 1, padding)).emit(b, b.control, index, visit)
+    leaves = np.minimum(np.arange(1 << len(index)) + 1, len(sources))  # Leaf 0 would do nothing.
+    Tree(leaves).emit(b, b.control, index, visit)
+
+
+def weighted_sum(b: Builder, sources: Sequence[Source], weights: Sequence[complex]) -> None:
+    """Σ w_k B_k / Σ |w_k| of the blocks B_k: the textbook LCU, with circuits for its unitaries."""
+    index = [b.ancilla() for _ in range((len(sources) - 1).bit_length())]
+    sizes = np.pad(np.abs(weights), (0, (1 << len(index)) - len(sources)))
+    with b.within(lambda: prepare(b, index, sizes, up_to_phase=True), "prep"):
+        select(b, sources, index, [weight / abs(weight) for weight in weights])
 
 
 def attenuate(b: Builder, source: Source, factor: float) -> None:

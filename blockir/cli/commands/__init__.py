@@ -4,7 +4,7 @@ import click
 
 from blockir import __version__
 from blockir.cli import tables
-from blockir.cli.commands import compare, compile, estimate, show, verify
+from blockir.cli.commands import compare, compile, estimate, homogenize, show, verify
 from blockir.cli.terminal import print_json
 from blockir.frontends.problem import BUILT_IN
 
@@ -39,5 +39,5 @@ def list_(json: bool) -> None:
         tables.problems()
 
 
-for _module in (compile, verify, compare, show, estimate):
+for _module in (compile, verify, compare, show, estimate, homogenize):
     cli.add_command(_module.command)

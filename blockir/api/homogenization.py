@@ -1,0 +1,321 @@
+"""The results of `homogenize`."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from blockir.algorithms.homogenization import readout
+from blockir.algorithms.homogenization.classical import Twin
+from blockir.api import summary
+from blockir.api.encoding import Encoding, new_compiler
+from blockir.api.exporting import Exportable
+from blockir.api.saved import Label
+from blockir.backends.resources import count
+from blockir.backends.to_program import to_program
+from blockir.ir import limits, serialize, tolerances, values
+from blockir.ir.arrays import Array
+from blockir.ir.circuit import Circuit
+from blockir.ir.errors import BlockirError
+from blockir.ir.experiment import Residual
+from blockir.ir.expressions import Expression
+from blockir.passes.options import Options
+from blockir.passes.pipeline import Compiler
+from blockir.verify.simulator import Simulator
+
+
+@dataclass(frozen=True)
+class Question:
+    """One load on one cell, and what was known of its answer before any circuit."""
+
+    name: str | None
+    operator: str
+    load: tuple[float, ...]
+    eps: float
+    scale: float
+    voigt: float
+    reuss: float
+    least: float
+    """The energy to which the accuracy is relative: at most the true one, if there is a bound."""
+    gap_source: str
+    upper_bound_only: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Homogenization(Exportable):
+    """The circuit that finds one load's energy, load · C_eff · load. `homogenize` makes these.
+
+    It starts from |0...0> and ends without a measurement. `scale` times the probability that
+    `readout_qubit` is 1 is that energy, to a relative `eps`. It has the exports of an `Encoding`.
+    """
+
+    _node: Residual
+    _question: Question
+    _compiler: Compiler
+    _twin: Twin | float | None
+    """The classical solver, or what a file kept of its result."""
+    _saved: Circuit | None = None
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        """The circuit IR."""
+        return self._saved or self._compiler.options.finish(
+            self._compiler.compile(self._node).circuit()
+        )
+
+    @property
+    def expression(self) -> Expression:
+        """The tree of nodes that the circuit is built from."""
+        return self._node
+
+    @property
+    def load(self) -> tuple[float, ...]:
+        """The mean gradient, or the mean strain in Voigt order with engineering shears."""
+        return self._question.load
+
+    @property
+    def eps(self) -> float:
+        """The relative accuracy. The circuit errs only upwards."""
+        return self._question.eps
+
+    @property
+    def calls(self) -> int:
+        """How often one run calls the gradient or its adjoint."""
+        return self._node.calls
+
+    @property
+    def scale(self) -> float:
+        """The energy for which the probability would be 1."""
+        return self._question.scale
+
+    @property
+    def readout_qubit(self) -> int:
+        """The index of the qubit to measure."""
+        return self.circuit.roles["block"][-1]
+
+    @cached_property
+    def classical(self) -> float | None:
+        """The same energy by conjugate gradients, or None for a cell that is too large."""
+        return self._twin.energy(self.load) if isinstance(self._twin, Twin) else self._twin
+
+    @cached_property
+    def gradient(self) -> Encoding:
+        """The preconditioned gradient alone, as an encoding of its zero-padded matrix."""
+        label = Label(None, f"preconditioned gradient of {self._question.operator}", self._node)
+        return Encoding._of(self._node.operands[0], label, self._compiler)
+
+    def grover(self, iterates: int) -> "Homogenization":
+        """One run and then Grover iterates, which turn sin²θ into sin²((2 iterates + 1) θ)."""
+        node = replace(self._node, iterates=values.named("iterates", values.whole, iterates))
+        return replace(self, _node=node, _saved=None)
+
+    def probability(self) -> float:
+        """The probability of reading 1, by simulating the emitted gates. For small grids."""
+        circuit = self.circuit
+        limits.SUPPORT.check(
+            2 << circuit.system + circuit.block, "the simulation cannot fit; use a smaller m"
+        )
+        simulator = Simulator(to_program(circuit), tolerances.BLOCK)
+        state = simulator.run([(0, 0, 1.0)], (0.0, 1.0))
+        return float(np.sum(np.abs(state.amplitudes[state.bit(self.readout_qubit) == 1]) ** 2))
+
+    def simulate(self) -> float:
+        """The energy that the circuit gives: `scale` times the `probability` of one run."""
+        return self.scale * (self.grover(0) if self._node.iterates else self).probability()
+
+    def _total(self, precision: float) -> readout.Total:
+        run = self.grover(0) if self._node.iterates else self
+        bits = readout.control_qubits(min(self._question.least / self.scale, 1.0), self.eps)
+        return readout.total(count(run.circuit), count(self.grover(1).circuit), bits, precision)
+
+    def report(self, precision: float = 1e-10, *, simulate: bool = False) -> dict[str, Any]:
+        """What `blockir homogenize --json` prints. `precision` is that of `Resources.t_total`."""
+        simulated = {"simulated": self.simulate()} if simulate else {}
+        return {**self._counts(precision), "classical": self.classical, **simulated}
+
+    def _counts(self, precision: float) -> dict[str, Any]:
+        question, options = asdict(self._question), asdict(self._compiler.options)
+        del question["least"], options["method"]
+        return {
+            **question,
+            "load": list(self.load),
+            "m": [axis.width for axis in self._node.grid.axes],
+            "N": list(self._node.grid.sizes),
+            **options,
+            "calls": self.calls,
+            "kappa": 1 / self._node.gap,
+            "iterates": self._node.iterates,
+            "readout_qubit": self.readout_qubit,
+            **self.resources.as_dict(),
+            "t_total": self.resources.t_total(precision),
+            "precision": precision,
+            "total": self._total(precision)._asdict(),
+        }
+
+    def __repr__(self) -> str:
+        return summary.as_text(rows(self._counts(1e-10))).replace("Encoding", "Homogenization", 1)
+
+    def _header(self) -> Iterator[str]:
+        question = self._question
+        yield "Homogenization written by blockir: run it from |0...0>, and measure one qubit."
+        yield f"operator: {question.operator}"
+        if question.name is not None:
+            yield f"name: {question.name}"
+        yield f"load: {', '.join(map(repr, question.load))}"
+        yield f"readout qubit: {self.readout_qubit}"
+        yield f"scale: {question.scale!r}"
+        if self._node.iterates:
+            yield f"Grover iterates: {self._node.iterates}"
+        else:
+            accuracy = (
+                "or above" if question.upper_bound_only else f"to a relative {question.eps:g}"
+            )
+            yield f"scale times the probability of 1 is load . C_eff . load, {accuracy}"
+
+    def to_json(self) -> str:
+        """The IR file, which `load` opens."""
+        own = {
+            **asdict(self._question),
+            "options": asdict(self._compiler.options),
+            "classical": self.classical,
+        }
+        version, tree = serialize.dump_operator(self._node)
+        circuit = serialize.dump_circuit(self.circuit)
+        return serialize.document(version, homogenization=own, **tree, circuit=circuit)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_json, (self.to_json(),)
+
+
+def from_document(data: dict[str, Any]) -> Homogenization:
+    with serialize.malformed():
+        node, circuit = serialize.load_operator(data), serialize.load_circuit(data["circuit"])
+        if (
+            not isinstance(node, Residual)
+            or circuit.system != node.grid.qubits
+            or not circuit.block
+        ):
+            raise BlockirError("malformed IR: the circuit and the expression are no homogenization")
+        limits.SAVED_GATES.check(circuit.body.size)
+        own = dict(data["homogenization"])
+        options, classical = Options(**own.pop("options")), own.pop("classical")
+        parsers: dict[str, Any] = {
+            "name": lambda name: None if name is None else str(name),
+            "load": lambda load: tuple(map(values.real, load)),
+            "upper_bound_only": values.flag,
+            **dict.fromkeys(["operator", "gap_source"], str),
+            **dict.fromkeys(["eps", "scale", "least"], values.positive),
+        }
+        question = Question(**{k: parsers.get(k, values.real)(v) for k, v in own.items()})
+        kept = None if classical is None else values.real(classical)
+        return Homogenization(node, question, new_compiler(options), kept, circuit)
+
+
+def _from_json(text: str) -> Homogenization:
+    return from_document(json.loads(text))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EffectiveTensor:
+    """The whole conductivity tensor or Voigt matrix, from one experiment for each of its entries.
+
+    The unit loads give the diagonal. The load e_i + e_j gives C_ii + 2 C_ij + C_jj, so the error of
+    C_ij is relative to the diagonal.
+    """
+
+    experiments: tuple[Homogenization, ...]
+    """The unit loads first, then the pairs."""
+    voigt: Array = field(repr=False)
+    """The upper bound: the phases' arithmetic mean."""
+    reuss: Array = field(repr=False)
+    """The lower bound: the phases' harmonic mean."""
+
+    def _tensor(self, energies: list[float]) -> Array:
+        size = len(self.voigt)
+        tensor = np.diag(energies[:size])
+        for experiment, energy in zip(self.experiments[size:], energies[size:], strict=True):
+            i, j = np.flatnonzero(experiment.load)
+            tensor[i, j] = tensor[j, i] = (energy - energies[i] - energies[j]) / 2
+        return tensor
+
+    @property
+    def classical(self) -> Array | None:
+        """The tensor by conjugate gradients, or None for a cell that is too large."""
+        energies = [e.classical for e in self.experiments if e.classical is not None]
+        return self._tensor(energies) if energies else None
+
+    def simulate(self) -> Array:
+        """The tensor that the circuits give, by simulating each. For small grids."""
+        return self._tensor([experiment.simulate() for experiment in self.experiments])
+
+    def report(self, precision: float = 1e-10, *, simulate: bool = False) -> dict[str, Any]:
+        """What `blockir homogenize --json` prints without a load."""
+        loads = [experiment.report(precision, simulate=simulate) for experiment in self.experiments]
+        classical = self.classical
+        report = {
+            **{
+                key: loads[0][key]
+                for key in ("name", "operator", "m", "N", "eps", "upper_bound_only")
+            },
+            "voigt": self.voigt.tolist(),
+            "reuss": self.reuss.tolist(),
+            "classical": None if classical is None else classical.tolist(),
+            "total": {key: sum(load["total"][key] for load in loads) for key in loads[0]["total"]},
+            "loads": loads,
+        }
+        if simulate:
+            report["simulated"] = self._tensor([load["simulated"] for load in loads]).tolist()
+        return report
+
+    def __repr__(self) -> str:
+        first = self.experiments[0]._question
+        return f"EffectiveTensor of {first.operator}: {len(self.experiments)} experiments"
+
+
+def rows(report: dict[str, Any]) -> summary.Rows:
+    """A report for one load, or for the whole tensor, as labelled rows."""
+    total, number = report["total"], summary.number
+    bound_only = "only an upper bound, since kappa was given" * report["upper_bound_only"]
+    listed = [
+        ("name", summary.printable(report["name"] or "")),
+        ("operator", summary.printable(report["operator"])),
+        ("grid", f"m = {', '.join(map(str, report['m']))}"),
+        ("eps", f"{report['eps']:g}"),
+        ("result", bound_only),
+    ]
+    if "loads" in report:
+        calls = ", ".join(str(load["calls"]) for load in report["loads"])
+        listed.append(("loads", f"{len(report['loads'])}, of {calls} calls"))
+    else:
+        listed += [
+            ("load", ", ".join(f"{entry:g}" for entry in report["load"])),
+            (
+                "calls",
+                f"{report['calls']:,} (kappa = {report['kappa']:.4g}, from {report['gap_source']})",
+            ),
+            ("read-out", f"{report['scale']:.12g} x P(qubit {report['readout_qubit']} = 1)"),
+            ("qubits", number(report["qubits"])),
+            *summary.count_rows(report),
+        ]
+    whole = f"{number(total['toffoli'])} Toffoli, {number(total['t_total'])} T"
+    listed.append(("to read it", f"{number(total['runs'])} runs: {whole} (at 95% confidence)"))
+    names = {
+        "reuss": "Reuss bound",
+        "simulated": "circuit",
+        "classical": "classical",
+        "voigt": "Voigt bound",
+    }
+    listed += [(name, _energy(report[key])) for key, name in names.items() if key in report]
+    return [(label, text) for label, text in listed if text]
+
+
+def _energy(value: float | list[list[float]] | None) -> str:
+    if value is None:
+        return f"not solved past {limits.CLASSICAL.most:,} unknowns"
+    if not isinstance(value, list):
+        return f"{value:.9g}"
+    noise = tolerances.POLYNOMIAL_BLOCK * np.abs(value).max()
+    return "\n".join("".join(f"{x if abs(x) > noise else 0:<14.7g}" for x in row) for row in value)

@@ -1,0 +1,55 @@
+"""The classical twin against closed forms, and against other codes' bilinear elements."""
+
+import numpy as np
+import pytest
+
+import blockir
+from blockir.algorithms.homogenization.cell import UnitCell
+from blockir.algorithms.homogenization.classical import Twin
+
+
+def energy(cell, N, load):
+    return Twin(UnitCell.of(cell, N=N)).energy(load)
+
+
+def test_the_square_converges_to_obnosovs_value():
+    cell = blockir.load("poisson2d-2phase")
+    errors = [energy(cell, N, (1.0, 0.0)) - np.sqrt(5 / 3) for N in (8, 64, 256)]
+    assert errors[0] == pytest.approx(1.294671 - np.sqrt(5 / 3), abs=1e-6)
+    assert 0 < errors[2] < errors[1] / 8 < 2e-5
+
+
+def test_the_checkerboard_converges_to_the_geometric_mean():
+    cell = blockir.Poisson(conductivity=[1, 3], microstructure=blockir.Checkerboard())
+    assert 0 < energy(cell, 256, (0.6, 0.8)) - np.sqrt(3) < 4e-4
+
+
+def test_an_elastic_laminate_has_its_harmonic_means():
+    cell = blockir.Elasticity(E=[1, 3], nu=0.3, microstructure=blockir.Laminate("x", 0.5))
+    tensor = blockir.homogenize(cell, m=2).classical
+    assert tensor[0, 0] == pytest.approx(1.5 / (1 - 0.3**2), rel=1e-12)
+    assert tensor[2, 2] == pytest.approx(1.5 / 2.6, rel=1e-12)
+
+
+def test_the_elastic_square_matches_fedoo():
+    tensor = blockir.homogenize("elasticity2d-2phase", N=16).classical
+    found = tensor[0, 0], tensor[0, 1], tensor[2, 2]
+    assert found == pytest.approx((1.394261, 0.402065, 0.471502), abs=1e-6)
+
+
+def test_the_flux_through_a_laminate_is_uniform():
+    layers = blockir.Laminate("y", 0.25)
+    cell = blockir.Poisson(conductivity=[1, 3], microstructure=layers, spacing=[2, 0.5])
+    _, (along, across) = Twin(UnitCell.of(cell, m=3)).solve(np.array([1.0, 1.0]))
+    assert np.allclose(across, 1 / (0.75 + 0.25 / 3), rtol=1e-7)
+    assert np.allclose(along[:, 0], [3, 3, 1, 1, 1, 1, 1, 1], rtol=1e-7)
+
+
+def test_a_void_that_cuts_the_cell_leaves_nothing():
+    cell = blockir.Poisson(conductivity=[1, 0], microstructure=blockir.Laminate("x", 0.25))
+    assert energy(cell, 16, (1.0, 0.0)) < 1e-12
+    assert energy(cell, 16, (0.0, 1.0)) == pytest.approx(0.75, rel=1e-12)
+
+
+def test_a_cell_past_the_limit_is_not_solved():
+    assert energy(blockir.load("poisson2d-2phase"), 4096, (1.0, 0.0)) is None
