@@ -19,7 +19,7 @@ NAMES = {
         Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk""",
     passes: "FuseShifts MergeTerms Pass Prune",
     compat: """ELASTICITY2D ELASTICITY2D_2PHASE POISSON1D POISSON2D POISSON2D_2PHASE Info
-        blockencode""",
+        blockencode EncodingInfo PeriodicBlockEncoding increment_circuit""",
 }
 
 E = blockir.Encoding
@@ -46,6 +46,9 @@ SIGNATURES = {
     E.to_qiskit: "* readable=False",
     E.to_cirq: "* readable=False",
     E.to_tket: "* readable=False",
+    E.to_pennylane: "",
+    E.to_qualtran: "",
+    E.to_qrisp: "",
     E.to_qasm: "format='qasm3' * phase='gates' readable=False",
     E.to_json: "",
     E.save: "path format=None * phase='gates' readable=False",
@@ -83,8 +86,10 @@ SIGNATURES = {
     ir.Block: "name ops repeat=1",
     ir.Circuit: "system block work ops controls=0",
     passes.Prune: "tolerance=1e-14",
-    compat.blockencode: "cell N=None m=None",
-    compat.POISSON2D: "scheme='fe'",
+    compat.blockencode: "cell N=None m=None * materialize=False costs=True atol=1e-09",
+    compat.PeriodicBlockEncoding: "op m=None * N=None",
+    compat.increment_circuit: "m inverse=False",
+    compat.POISSON2D: "scheme='fe' * disc=None",
     compat.ELASTICITY2D: "nu=0.3 E=1.0",
     compat.POISSON2D_2PHASE: "vf=0.25 E1=3.0 E2=1.0",
     compat.ELASTICITY2D_2PHASE: "nu=0.3 vf=0.25 E1=3.0 E2=1.0",
@@ -154,7 +159,8 @@ FIELDS = {
     blockir.Resources: COUNTS,
     blockir.Estimate: ESTIMATE,
     blockir.Verification: VERIFICATION,
-    compat.Info: "kind dofs L alpha qubits toffoli cx",
+    compat.Info: """kind dofs L alpha qubits toffoli cx
+        depth operator m N alpha_closed system prep carry verification""",
 }
 
 

@@ -12,6 +12,7 @@ from blockir.algorithms.inverse import Estimate, estimate
 from blockir.algorithms.phases import phase_factors
 from blockir.api import summary
 from blockir.api.checking import Checkable
+from blockir.api.native import Native
 from blockir.api.saved import Label, Origin, Saved, dump_encoding, load_encoding
 from blockir.backends import formats
 from blockir.backends.resources import count, resources
@@ -42,7 +43,7 @@ def _count_in_full(circuit: Circuit) -> dict[str, int]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Encoding(Checkable):
+class Encoding(Checkable, Native):
     """A circuit whose block, times `alpha`, is an operator. `compile` and `load` make these.
 
     The block is the action on the system qubits, with all others in |0> before and after.
