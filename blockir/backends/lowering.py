@@ -5,8 +5,10 @@ They are x, z, h, s, sdg, t, tdg, ry, rz, cx, cz and ccx; and for ANDs undone by
 """
 
 import math
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import cache, cached_property
+from itertools import chain, groupby
+from typing import Any
 
 from blockir.ir import limits, tolerances
 from blockir.ir.circuit import Block, Circuit, Gate, Op
@@ -22,8 +24,10 @@ class Lowering:
 
     def __init__(self, circuit: Circuit, *, fold: bool = False) -> None:
         self.circuit, self.fold = circuit, fold
-        self._gates: dict[Gate, tuple[Gate, ...]] = {}
-        self._facts: dict[int, tuple[float, bool]] = {}
+        self.expand = cache(lambda gate: tuple(self._expand(gate)))
+        """The lowered gates of one gate."""
+        self._measuring: dict[int, bool] = {}
+        self._phases: dict[int, float] = {}
 
     @cached_property
     def measures(self) -> bool:
@@ -32,35 +36,32 @@ class Lowering:
     @cached_property
     def phase(self) -> float:
         """The global phase in [0, 2π) that the lowered gates leave out."""
-        phase = self._survey(self.circuit.body)[0] % TURN
+        phase = self._phase_of(self.circuit.body) % TURN
         nearest = round(phase / (math.pi / 2))
         is_quarter_turn = abs(phase - nearest * math.pi / 2) < tolerances.ANGLE
         return nearest % 4 * math.pi / 2 if is_quarter_turn else phase
 
     def has_measurement(self, block: Block) -> bool:
-        return self._survey(block)[1]
+        if id(block) not in self._measuring:
+            self._measuring[id(block)] = block.repeat > 0 and any(
+                self.has_measurement(op) if isinstance(op, Block) else op.kind == "and_measure"
+                for op in block.distinct
+            )
+        return self._measuring[id(block)]
 
-    def _survey(self, block: Block) -> tuple[float, bool]:
-        if id(block) not in self._facts:
-            phase, measured = 0.0, False
-            for op in block.ops:
-                if isinstance(op, Block):
-                    inner, its = self._survey(op)
-                    phase, measured = (phase + inner) % TURN, measured or its
-                elif op.kind == "gphase":
-                    phase = (phase + op.angle) % TURN
-                elif op.angle and self.fold:
-                    phase = (phase + math.pi * (_fold(op.angle)[0] % 2)) % TURN
-                elif op.kind == "and_measure":
-                    measured = True
-            self._facts[id(block)] = phase * (block.repeat % 2**60), measured and block.repeat > 0
-        return self._facts[id(block)]
-
-    def expand(self, gate: Gate) -> tuple[Gate, ...]:
-        result = self._gates.get(gate)
-        if result is None:
-            result = self._gates[gate] = tuple(self._expand(gate))
-        return result
+    def _phase_of(self, op: Op) -> float:
+        if isinstance(op, Gate):
+            if op.kind == "gphase":
+                return op.angle
+            return math.pi * (_fold(op.angle)[0] % 2) if op.angle and self.fold else 0.0
+        if id(op) not in self._phases:
+            parts = {id(inner): self._phase_of(inner) for inner in op.distinct}
+            phase = 0.0
+            if any(parts.values()):  # Added one by one, signs cancel without rounding.
+                for part in filter(None, map(parts.get, map(id, op.ops))):
+                    phase = (phase + part) % TURN
+            self._phases[id(op)] = phase * (op.repeat % 2**60)
+        return self._phases[id(op)]
 
     def _expand(self, gate: Gate) -> list[Gate]:
         """An AND is 3 CX and 4 T: on a clean target, the phases of these gates never show."""
@@ -89,15 +90,17 @@ class Lowering:
 
     def items(self, block: Block, named: bool) -> Iterator[Op]:
         """One round of a block's lowered gates. With `named`, its unitary blocks stay whole."""
-        for op in block.ops:
-            if isinstance(op, Gate):
-                yield from self.expand(op)
-                continue
-            for _ in range(op.repeat if op.qubits and op.size else 0):
-                if named and not self.has_measurement(op):
-                    yield op
-                else:
-                    yield from self.items(op, named)
+        return chain.from_iterable(self._stretches(block, named))
+
+    def _stretches(self, block: Block, named: bool) -> Iterator[Iterable[Op]]:
+        for gates, blocks in stretches(block.ops):
+            yield chain.from_iterable(map(self.expand, gates))
+            for inner in blocks:
+                for _ in range(inner.repeat if inner.qubits and inner.size else 0):
+                    if named and not self.has_measurement(inner):
+                        yield [inner]
+                    else:
+                        yield from self._stretches(inner, named)
 
     def gates(self) -> Iterator[Gate]:
         self.require_emittable()
@@ -123,6 +126,15 @@ class Lowering:
 
     def idle_qubits(self) -> list[int]:
         return sorted(set(range(self.circuit.qubits)) - set(self.circuit.body.qubits))
+
+
+def stretches(ops: Iterable[Any]) -> Iterator[tuple[Iterable[Gate], Iterable[Block]]]:
+    """The operations in order, as stretches of either gates or blocks. Use each before the next."""
+    for kind, stretch in groupby(ops, type):
+        if issubclass(kind, Block):
+            yield (), stretch
+        else:
+            yield stretch, ()
 
 
 def _fold(angle: float) -> tuple[int, float]:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
+from itertools import islice
 
+from blockir.backends.depth import finish_times
 from blockir.backends.lowering import Lowering
-from blockir.backends.resources import finish_times
 from blockir.ir import progress
 from blockir.ir.circuit import Block, Circuit, Gate, Op
 from blockir.ir.errors import BlockirError
@@ -85,9 +86,12 @@ def write(
     if lowering.measures:
         yield dialect.bit
     yield from (flat(Gate("id", (qubit,))) for qubit in lowering.idle_qubits())
-    for done, op in enumerate(lowering.items(circuit.body, readable), 1):
-        yield statement(op, on_register) if isinstance(op, Block) else flat(op)
-        if not done % 2**16:
+    items, done = lowering.items(circuit.body, readable), 0
+    while batch := list(islice(items, 2**16)):
+        # A block is slow to hash, so only a file without any is written from the cache.
+        yield from map(partial(statement, operand=on_register) if definitions else flat, batch)
+        done += len(batch)
+        if len(batch) == 2**16:
             progress.report("export", min(done / circuit.body.size, 0.99))
     progress.report("export", 1.0)
     if lowering.phase and phase == "gphase":

@@ -1,12 +1,12 @@
 """The one resource counter. It counts the lowered gates, and unrolls nothing."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass
 from functools import cache
 
+from blockir.backends.depth import finish_times
 from blockir.backends.lowering import Lowering
-from blockir.ir import limits
 from blockir.ir.circuit import GATE_SET, Block, Circuit, Gate, eighth_turns
 from blockir.ir.errors import BlockirError, brief
 
@@ -72,7 +72,9 @@ def count_by_stage(circuit: Circuit) -> dict[str, Counter[str]]:
     def visit(block: Block) -> Counter[tuple[str, str]]:
         if id(block) not in done:
             stage = next((name for name in STAGES if block.name.startswith(name)), "other")
-            uses = Counter(id(op) if isinstance(op, Block) else _cost_class(op) for op in block.ops)
+            uses: defaultdict[int | tuple[str, float], int] = defaultdict(int)
+            for op, times in zip(block.distinct, block.uses, strict=True):
+                uses[id(op) if isinstance(op, Block) else _cost_class(op)] += times
             blocks = {id(op): op for op in block.distinct if isinstance(op, Block)}
             totals = done[id(block)] = Counter()
             for key, times in uses.items():
@@ -102,55 +104,3 @@ def _cost(gate: Gate, lowering: Lowering) -> Counter[str]:
         totals["rotations"] += eighths is None
         totals["measurements"] += kind == "measure"
     return totals
-
-
-def finish_times(circuit: Circuit) -> list[int]:
-    """The layer of the last gate on each qubit. The classical bit is a wire like the others."""
-    clock = _Clock(circuit)
-    clock.run(circuit.body)
-    return clock.times[:-1]
-
-
-class _Clock:
-    """What a block does depends only on how its wires' times differ, and those soon settle."""
-
-    def __init__(self, circuit: Circuit) -> None:
-        self.lowering, self.bit = Lowering(circuit), circuit.qubits
-        self.times = [0] * (circuit.qubits + 1)
-        self._known: dict[tuple[int, tuple[int, ...]], list[int]] = {}
-        self._spent = 0
-
-    def run(self, block: Block) -> None:
-        times = self.times
-        wires = [*block.qubits, *[self.bit] * self.lowering.has_measurement(block)]
-        seen: dict[tuple[int, ...], tuple[int, int]] = {}
-        left = block.repeat if wires else 0
-        while left:
-            start = min(times[wire] for wire in wires)
-            profile = tuple(times[wire] - start for wire in wires)
-            if profile in seen:
-                rounds, earlier = seen[profile]
-                cycles, left = divmod(left - 1, rounds - left)
-                start, left = start + cycles * (start - earlier), left + 1
-                seen.clear()
-            seen[profile] = left, start
-            if (id(block), profile) not in self._known:
-                self._round(block)
-                self._known[id(block), profile] = [times[wire] - start for wire in wires]
-            for wire, time in zip(wires, self._known[id(block), profile], strict=True):
-                times[wire] = start + time
-            left -= 1
-
-    def _round(self, block: Block) -> None:
-        times = self.times
-        self._spent += len(block.ops) + 20 * len(block.qubits)
-        limits.GATES.check(self._spent // 2, "the circuit's depth does not settle")
-        for op in block.ops:
-            if isinstance(op, Block):
-                self.run(op)
-                continue
-            for kind, qubits, _ in self.lowering.expand(op):
-                wires = (*qubits, self.bit) if kind in ("measure", "if_cz") else qubits
-                layer = max([times[wire] for wire in wires]) + 1
-                for wire in wires:
-                    times[wire] = layer

@@ -1,9 +1,12 @@
 """The circuit IR: a closed set of gates, grouped into named blocks that may repeat."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from operator import mul
 from typing import NamedTuple
 
 from blockir.ir import limits, tolerances
@@ -66,7 +69,12 @@ class Block:
     @cached_property
     def distinct(self) -> tuple["Gate | Block", ...]:
         """`ops` without repeats of the same object."""
-        return tuple(dict(zip(map(id, self.ops), self.ops, strict=True)).values())
+        return _distinct(self.ops)
+
+    @cached_property
+    def uses(self) -> tuple[int, ...]:
+        """How often each of `distinct` stands in `ops`."""
+        return tuple(Counter(map(id, self.ops)).values())
 
     @cached_property
     def nesting(self) -> int:
@@ -83,7 +91,8 @@ class Block:
         """The number of gates once unrolled."""
         if self.nesting == 1:
             return self.repeat * len(self.ops)
-        return self.repeat * sum(op.size if isinstance(op, Block) else 1 for op in self.ops)
+        sizes = (op.size if isinstance(op, Block) else 1 for op in self.distinct)
+        return self.repeat * sum(map(mul, sizes, self.uses))
 
     def gates(self) -> Iterator[Gate]:
         """Every gate in order, unrolled."""
@@ -96,6 +105,15 @@ class Block:
 
 
 Op = Gate | Block
+
+
+def _distinct(ops: tuple[Op, ...]) -> tuple[Op, ...]:
+    """A picture's look-up is millions of gates, but only thousands of objects.
+
+    So whatever visits a block does its work once for each of these, and leaves the walk through
+    all of `ops` to `map` and `dict`, which run at the speed of C.
+    """
+    return tuple(dict(zip(map(id, ops), ops, strict=True)).values())
 
 
 def _check_gate(gate: object) -> None:
@@ -193,22 +211,24 @@ def rewrite(
     """
     done: dict[object, tuple[Op, ...]] = {}
 
-    def visit(sequence: tuple[Op, ...]) -> tuple[Op, ...]:
-        result: list[Op] = []
-        for op in sequence[::-1] if mirror else sequence:
+    def visit(sequence: tuple[Op, ...], distinct: tuple[Op, ...]) -> tuple[Op, ...]:
+        replacements = {}
+        for op in distinct:
             key = id(op) if isinstance(op, Block) else op
             new = done.get(key)
             if new is None:
                 if isinstance(op, Block):
                     name = _adjoint_name(op.name) if mirror else op.name
-                    new = (Block(name, visit(op.ops), op.repeat),)
+                    new = (Block(name, visit(op.ops, op.distinct), op.repeat),)
                 else:
                     new = tuple(rule(op))
                 done[key] = new
-            result += new
-        return tuple(result)
+            replacements[id(op)] = new
+        in_order = map(id, reversed(sequence) if mirror else sequence)
+        return tuple(chain.from_iterable(map(replacements.__getitem__, in_order)))
 
-    return visit(tuple(ops))
+    ops = tuple(ops)
+    return visit(ops, _distinct(ops))
 
 
 def _adjoint_name(name: str) -> str:

@@ -1,0 +1,146 @@
+"""The depth of the lowered gates: each stands one layer after the latest gate on any of its wires.
+
+What a block does depends only on how its wires' times differ. Those differences soon settle, so
+the rounds of a repeated block, and the calls of a shared one, are mostly looked up. Where they keep
+changing, the block's longest paths from each wire to each other are found once, as a matrix.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache
+from itertools import chain
+
+import numpy as np
+
+from blockir.backends.lowering import Lowering, stretches
+from blockir.ir import limits, progress
+from blockir.ir.arrays import Array
+from blockir.ir.circuit import Block, Circuit, Gate
+
+Step = tuple[int, int, int]
+"""Two wires wait for each other, and then for so many layers. They may be the same wire."""
+
+_MOST_UNROLLED = 20_000
+"""A block of up to this many gates is one list of steps, whatever blocks it holds."""
+
+_ROUNDS_BEFORE_MATRIX = 12
+"""Finding a block's matrix takes about as long as following its steps this often."""
+
+_ENTRIES_PER_STEP = 50
+"""Applying so many entries of the matrix takes about as long as following one step."""
+
+_EXACT_IN_FLOATS = 2**52
+_BATCH = 2**18
+
+
+def finish_times(circuit: Circuit) -> list[int]:
+    """The layer of the last gate on each qubit. The classical bit is a wire like the others."""
+    clock = _Clock(circuit)
+    clock.run(circuit.body)
+    return clock.times[:-1]
+
+
+class _Clock:
+    def __init__(self, circuit: Circuit) -> None:
+        self.lowering, self.bit = Lowering(circuit), circuit.qubits
+        self.times = [0] * (circuit.qubits + 1)
+        self._steps_of_gate = cache(self._lower)
+        self._steps: dict[int, list[Step]] = {}
+        self._matrices: dict[int, Array] = {}
+        self._known: dict[tuple[int, tuple[int, ...]], list[int]] = {}
+        self._rounds: Counter[int] = Counter()
+        self._spent = 0
+
+    def run(self, block: Block) -> None:
+        times = self.times
+        wires = [*block.qubits, *[self.bit] * self.lowering.has_measurement(block)]
+        seen: dict[tuple[int, ...], tuple[int, int]] = {}
+        left = block.repeat if wires else 0
+        while left:
+            start = min(times[wire] for wire in wires)
+            profile = tuple(times[wire] - start for wire in wires)
+            if profile in seen:
+                rounds, earlier = seen[profile]
+                cycles, left = divmod(left - 1, rounds - left)
+                start, left = start + cycles * (start - earlier), left + 1
+                seen.clear()
+            seen[profile] = left, start
+            if (id(block), profile) not in self._known:
+                self._known[id(block), profile] = self._round(block, wires, profile)
+            for wire, time in zip(wires, self._known[id(block), profile], strict=True):
+                times[wire] = start + time
+            left -= 1
+
+    def _round(self, block: Block, wires: list[int], profile: tuple[int, ...]) -> list[int]:
+        """The wires' times after one round, counted from the same start as their `profile`."""
+        start = self.times[wires[0]] - profile[0]
+        self._rounds[id(block)] += 1
+        self._spend(20 * len(wires))
+        if block.size > _MOST_UNROLLED * block.repeat:
+            self._spend(len(block.ops))
+            self._follow_ops(block)
+        elif self._matrix_pays(block, len(wires)) and max(profile) < _EXACT_IN_FLOATS:
+            if id(block) not in self._matrices:
+                self._matrices[id(block)] = _longest_paths(self._unrolled(block), wires)
+            self._spend(len(wires) ** 2 // _ENTRIES_PER_STEP)
+            arrivals = self._matrices[id(block)] + np.array(profile, float)
+            return [int(time) for time in arrivals.max(axis=1).tolist()]
+        else:
+            self._spend(block.size // block.repeat)
+            self._follow(self._unrolled(block))
+        return [self.times[wire] - start for wire in wires]
+
+    def _matrix_pays(self, block: Block, wires: int) -> bool:
+        is_smaller = wires**2 < _ENTRIES_PER_STEP * len(self._unrolled(block))
+        return is_smaller and self._rounds[id(block)] > _ROUNDS_BEFORE_MATRIX
+
+    def _spend(self, work: int) -> None:
+        self._spent += work
+        limits.GATES.check(self._spent // 2, "the circuit's depth does not settle")
+
+    def _follow_ops(self, block: Block) -> None:
+        size = len(block.ops)
+        for first in range(0, size, _BATCH):
+            for gates, blocks in stretches(block.ops[first : first + _BATCH]):
+                self._follow(chain.from_iterable(map(self._steps_of_gate, gates)))
+                for inner in blocks:
+                    self.run(inner)
+            if size > _BATCH:
+                progress.report("depth", min((first + _BATCH) / size, 1.0))
+
+    def _follow(self, steps: Iterable[Step]) -> None:
+        times = self.times
+        for a, b, layers in steps:
+            first, second = times[a], times[b]
+            # Millions of steps may pass here, and `max` would take twice as long.
+            times[a] = times[b] = (first if first > second else second) + layers
+
+    def _unrolled(self, block: Block) -> list[Step]:
+        """The steps of one round."""
+        if id(block) not in self._steps:
+            steps = self._steps[id(block)] = []
+            for op in block.ops:
+                if isinstance(op, Gate):
+                    steps += self._steps_of_gate(op)
+                elif op.size:
+                    steps += self._unrolled(op) * op.repeat
+        return self._steps[id(block)]
+
+    def _lower(self, gate: Gate) -> list[Step]:
+        steps: list[Step] = []
+        for kind, qubits, _ in self.lowering.expand(gate):
+            wires = (*qubits, self.bit) if kind in ("measure", "if_cz") else qubits
+            if len(wires) == 3:  # The second wire fetches the first's time, and brings it back.
+                a, b, c = wires
+                steps += [(a, b, 0), (b, c, 1), (a, b, 0)]
+            else:
+                steps.append((wires[0], wires[-1], 1))
+        return steps
+
+
+def _longest_paths(steps: list[Step], wires: list[int]) -> Array:
+    """The most layers on a path to the end of wire i from the start of wire j, or -inf if none."""
+    rows = dict(zip(wires, np.where(np.eye(len(wires)), 0, -np.inf), strict=True))
+    for a, b, layers in steps:
+        rows[a] = rows[b] = (rows[a] if a == b else np.maximum(rows[a], rows[b])) + layers
+    return np.array(list(rows.values()))
