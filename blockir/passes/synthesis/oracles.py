@@ -175,7 +175,9 @@ def _distance(
             (-1 << len(u), negative),
             *detour,
         ]
-    # Each digit enters many products, so it pays to gather it on one qubit.
+    # Each digit enters many products, so it pays to gather it on one qubit, if there are many.
+    if b.room < len(digits) ** 2:
+        return g, digits
     return g, [(w, v if v.mask.bit_count() == 1 else bit(copy(b, v))) for w, v in digits]
 
 

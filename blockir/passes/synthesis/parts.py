@@ -47,7 +47,7 @@ def part_wires(b: Builder, axis: int, count: int) -> list[int]:
     places = range(point + width)
     total = [copy(b, ONE if constant >> j & 1 else ZERO) for j in places]
     for weight, qubit in zip(weights, wires, strict=True):
-        add(b, [bit(qubit) if weight >> j & 1 else ZERO for j in places], total, ripple=True)
+        add(b, [bit(qubit) if weight >> j & 1 else ZERO for j in places], total)
     return total[point:]
 
 
