@@ -44,8 +44,13 @@ def long_lcu():
     return ir.LCU(ir.Grid.of(20), [ir.Term(1, [ir.Shift("x", k)]) for k in range(10_000)])
 
 
-def picture(name):
-    return blockir.Picture(sparse_file(name, 10**10))
+def raw_volume(side, **keys):
+    return blockir.Picture(sparse_file("scan.raw", side**3), size=[side] * 3, **keys)
+
+
+def legacy_vtk(side):
+    head = "# vtk DataFile Version 3.0\nscan\nBINARY\nDATASET STRUCTURED_POINTS\nDIMENSIONS"
+    return blockir.Picture(text_file("scan.vtk", f"{head} {side} {side} {side}\n"), resample=True)
 
 
 CASES = [
@@ -63,6 +68,9 @@ CASES = [
     ("NESTING", lambda: small().verify(qasm="qubit[4] q;\nry" + "(" * 10**5 + ";")),
     ("TRANSFORMS", lambda: reduce(lambda e, _: e.qsvt([0, 1]), range(9), small())),
     ("PIXELS", lambda: blockir.Picture(np.broadcast_to(0, (2**20, 2**20)))),
+    ("PIXELS", lambda: raw_volume(4000)),
+    ("SCAN_PIXELS", lambda: raw_volume(4000, resample=True)),
+    ("DECODED_PIXELS", lambda: legacy_vtk(1000)),
     ("MATRIX_ROWS", lambda: blockir.Poisson().assemble(m=30)),
     ("MATRIX_ROWS", lambda: blockir.Matrix(coo_array((2**40, 2**40)))),
     ("MATRIX_ENTRIES", lambda: blockir.Matrix(np.broadcast_to(1.0, (2**20, 2**20)))),
@@ -74,7 +82,8 @@ CASES = [
     ("IR_BYTES", lambda: blockir.load(sparse_file("large.json", 10**10, b'{"format"'))),
     ("QASM_BYTES", lambda: small().verify(qasm=sparse_file("large.qasm", 10**10))),
     ("QASM_GATES", lambda: small().verify(qasm=nested_gates(20))),
-    ("DATA_BYTES", lambda: picture("large.png")),
+    ("DATA_BYTES", lambda: blockir.Picture(sparse_file("large.png", 10**10, b"\x89PNG"))),
+    ("DATA_BYTES", lambda: blockir.compile(blockir.Matrix(sparse_file("large.mtx", 10**10)))),
     ("CSV_BYTES", lambda: blockir.Picture(sparse_file("large.csv", 10**8))),
 ]
 

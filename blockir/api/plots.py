@@ -10,6 +10,7 @@ import numpy as np
 from blockir.api.encoding import Encoding
 from blockir.api.summary import printable
 from blockir.backends.output import PathLike, write_file
+from blockir.frontends.microstructure.picture import Picture
 from blockir.frontends.operators.mesh import MeshModel
 from blockir.frontends.operators.phase_report import structured_part
 from blockir.ir.arrays import Array, integers
@@ -75,12 +76,17 @@ def _draw_cell(cuts: Sequence[Any], encoding: Encoding, phases: list[dict[str, A
         else kinds.ListedColormap(colours)
     )
     top = ramp or max(len(colours) - 1, 1)
+    parts = mesh.microstructure._parts() if mesh and mesh.microstructure else []
+    # An image viewer puts a picture's first row at the top.
+    downwards = any(isinstance(part, Picture) for part in parts)
     for axes, (across, up) in zip(cuts, [(0, 1), (0, 2), (1, 2)], strict=False):
         extent = [0, float(grid.sizes[across]), 0, float((*grid.sizes, 1)[up])]
         options = {"origin": "lower", "interpolation": "nearest", "aspect": "auto"}
         image = axes.imshow(
             _section(grid, mesh, across, up), scale, vmin=0, vmax=top, extent=extent, **options
         )
+        if downwards:
+            axes.invert_yaxis()
         axes.set_box_aspect(min(max(extent[3] / extent[1], 0.25), 4))
         axes.set_xlabel(f"{grid.axes[across].name} (elements)")
         if up < grid.dim:

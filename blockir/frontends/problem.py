@@ -4,12 +4,15 @@ import copy
 import json
 import re
 import tomllib
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from blockir.frontends.microstructure.picture import is_path
 from blockir.frontends.operators.algebra import operator
 from blockir.frontends.operators.operator import Operator
+from blockir.frontends.readers.files import GuessedText
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief
 
@@ -62,7 +65,20 @@ def parse(text: str, suffix: str = "") -> Keys:
         raise BlockirError(str(error)[:100]) from None
     if not isinstance(keys, dict):
         raise BlockirError(f"must hold a table of keys, not {brief(keys)}")
+    if isinstance(text, GuessedText):
+        _warn_of_code_page(keys)
     return keys
+
+
+def _warn_of_code_page(keys: Keys) -> None:
+    """A wrong guess at the code page does no harm in a comment. In a name or a path, it may."""
+    strings = re.findall(r'"(?:[^"\\]|\\.)*"', json.dumps(keys, ensure_ascii=False, default=str))
+    if doubtful := next((string for string in strings if not string.isascii()), None):
+        warnings.warn(
+            f"the problem file is not Unicode, and is read as Windows-1252; if {doubtful[:60]} is "
+            "misspelt, save the file as UTF-8",
+            stacklevel=1,
+        )
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Keys:
@@ -85,7 +101,7 @@ def anchor(value: Any, folder: Path, depth: int = 0) -> Any:  # noqa: ANN401
     for key, entry in value.items():
         name = key.strip().lower()
         if isinstance(entry, str) and (
-            name == "file" or (name == "microstructure" and "." in entry)
+            name == "file" or (name == "microstructure" and is_path(entry, folder))
         ):
             result[key] = str(folder / values.path(entry).replace("\\", "/"))
         else:

@@ -133,10 +133,10 @@ def test_soft_edges_ask_for_a_threshold_which_settles_them():
     )
 
 
-def test_odd_sides_ask_for_resampling_which_takes_the_nearest_pixel():
+def test_a_grid_that_does_not_fit_asks_for_resampling_which_takes_the_nearest_pixel():
     odd = np.kron(FLAG, np.ones((3, 3), int))
     with pytest.raises(BlockirError, match=r"24 x 12.*resample"):
-        Picture(odd)
+        conductor(odd).assemble(m=(3, 2))
     wanted = fem.poisson((3, 2), [1, 3], phases=FLAG)
     assert_encodes(conductor(Picture(odd, resample=True)), wanted, (3, 2))
 
@@ -157,7 +157,7 @@ def test_a_huge_picture_is_refused_from_its_header_alone(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [("0,1\n1\n", "line 2 has 1 values"), ("a,b\n0,1\n", "line 1, column 1"), ("", "no numbers")],
+    [("0,1\n1\n", "line 2 has 1 values"), ("a,1\n0,1\n", "line 1, column 1"), ("", "no numbers")],
 )
 def test_a_bad_csv_names_its_line(tmp_path, content, cause):
     (tmp_path / "p.csv").write_text(content)

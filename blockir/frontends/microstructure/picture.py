@@ -2,61 +2,106 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from blockir.frontends.description import Key, key, word
+from blockir.frontends.microstructure import resampling
+from blockir.frontends.microstructure.levels import Levels
 from blockir.frontends.microstructure.shapes import Microstructure, Sizes
-from blockir.frontends.readers.pixels import CHANNELS, as_pixels, read_pixels
+from blockir.frontends.microstructure.volume import phase_shares
+from blockir.frontends.readers import files
+from blockir.frontends.readers.binary import number_type
+from blockir.frontends.readers.colours import CHANNELS, ChannelReader
+from blockir.frontends.readers.images import scan_of_image
+from blockir.frontends.readers.pixels import Opener, as_pixels, is_image
+from blockir.frontends.readers.region import Crop, Region
 from blockir.ir import limits, values
 from blockir.ir.arrays import Array
-from blockir.ir.errors import BlockirError
-from blockir.ir.oracles import FALSE, TRUE, Oracle, Table
-from blockir.ir.values import FilePath, Real, Whole
+from blockir.ir.errors import BlockirError, brief
+from blockir.ir.grid import Grid, width_for
+from blockir.ir.oracles import FALSE, TRUE, Oracle, Table, part_under
+from blockir.ir.values import FilePath, Real, Whole, Wholes
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
 Pixels: TypeAlias = "Array | Sequence[Any] | Image"
 PictureSource: TypeAlias = "FilePath | Pixels"
+_TOO_LARGE = "crop the picture, or shrink it with resample = true and a smaller N"
+
+
+def is_path(text: str, folder: Path = Path()) -> bool:
+    """Whether text names a picture's file, or a folder of slices in `folder`, and no shape."""
+    if text.strip().lower() in Microstructure._kinds:
+        return False
+    is_folder = bool(text) and os.path.isdir(folder / text)  # noqa: PTH112  This one never raises.
+    return is_folder or any(mark in text for mark in "./\\")
 
 
 def _resample(value: object) -> bool:
     return (isinstance(value, str) and value.strip().lower() == "nearest") or values.flag(value)
 
 
-def _looks_coloured(array: Array) -> bool:
-    """Whether the last axis is more likely RGB, or RGBA of one opacity, than the x of a volume."""
-    if array.ndim != 3 or min(array.shape[:2]) <= 4:
-        return False
-    return array.shape[2] == 3 or (array.shape[2] == 4 and not np.ptp(array[..., 3]))
+def _crop(value: Any) -> Crop:  # noqa: ANN401
+    ranges = [value] if values.depth(value) == 1 else value
+    if not values.is_list(ranges) or not all(values.is_list(r) and len(r) == 2 for r in ranges):
+        raise BlockirError(f"must be [[x0, x1], [y0, y1], ...], not {brief(value)}")
+    crop = tuple((values.whole(low), values.whole(high)) for low, high in ranges)
+    if not all(0 <= low < high for low, high in crop):
+        raise BlockirError(f"each range must have 0 <= start < end, not {brief(value)}")
+    return crop
 
 
-def _nearest_pixel(index: Any, count: int, pixels: int) -> Any:  # noqa: ANN401
-    """The pixel under the centre of part `index`, of `count` equal parts of a row."""
-    return (2 * index + 1) * pixels // (2 * count)
+def _size(value: Any) -> tuple[int, ...]:  # noqa: ANN401
+    if values.depth(value) != 1 or len(value) > 3:
+        raise BlockirError(f"must list the pixels along x, y and z, not {brief(value)}")
+    return tuple(map(values.count, value))
+
+
+def _spelt(sides: Sequence[object]) -> str:
+    return " x ".join(map(str, sides))
+
+
+@dataclass
+class _Memory:
+    """What a picture has worked out or said so far, so that it does neither twice."""
+
+    notes: list[str] = field(default_factory=list)
+    """What to warn of next. The readers add to it as they go."""
+    said: set[str] = field(default_factory=set)
+    judged: set[tuple[int, ...]] = field(default_factory=set)
+    """The grids for which the harm of resampling has been looked into."""
+    tables: dict[tuple[int, ...], Array] = field(default_factory=dict)
 
 
 class Picture(Microstructure):
     """A microstructure given pixel by pixel. Its distinct values, ascending, are phases 0, 1, ...
 
-    file: a PNG, TIFF, .npy or CSV file. As the first argument, it may also be an `array`.
+    file: a PNG, TIFF, BMP, JPEG, .npy, .npz, .mat, HDF5, VTK, CSV or raw file, or a folder of
+        slices. As the first argument, it may also be an `array`.
     array: the values, indexed [z, y, x], or a Pillow image.
     threshold: makes two phases. Values at or above it are phase 1.
     graded: a value is a level on a ramp between two materials, from 0 to `full_scale`.
     full_scale: 255 by default, or 65535 for a 16-bit picture with levels above 255.
     resample: take the nearest pixel where the picture does not fit the grid.
-    channel: which of an image's "red", "green", "blue", "alpha" or "grey" to read.
+    channel: an image's "red", "green", "blue", "alpha" or "grey"; or "index", a palette's labels.
+    crop: [[x0, x1], [y0, y1], ...] keeps the pixels with x0 <= x < x1, and so on.
+    dataset: which array to read, where the file holds several.
+    size, dtype: a raw file's pixels along x, y and z, and their type, such as "uint16".
 
     Without `m` or `N`, the grid has one element per pixel:
 
     >>> from blockir import Picture, Poisson
-    >>> scan = Picture([[10, 12, 11, 240], [9, 13, 10, 250]], threshold=128)
-    >>> Poisson(conductivity=[1, 3], microstructure=scan).assemble().shape
-    (8, 8)
+    >>> scan = Picture([[10, 12, 240], [9, 13, 250]], threshold=128)
+    >>> Poisson(conductivity=[1, 3], microstructure=scan).lower().grid.sizes
+    (3, 2)
     """
 
     _kind = "picture"
@@ -67,6 +112,10 @@ class Picture(Microstructure):
     full_scale: Key[Whole | None, int | None] = key(values.count, default=None)
     resample: Key[bool | str, bool] = key(_resample, default=False)
     channel: Key[str | None, str | None] = key(word("channel", *CHANNELS), default=None)
+    crop: Key[Sequence[Wholes] | Wholes | None, Crop | None] = key(_crop, default=None)
+    dataset: Key[str | Whole | None, str | None] = key(files.dataset_name, default=None)
+    size: Key[Wholes | None, tuple[int, ...] | None] = key(_size, default=None)
+    dtype: Key[DTypeLike | None, str | None] = key(number_type, default=None)
 
     def _name_values(self, values: Sequence[object]) -> dict[str, object]:
         if not values or values[0] is None:
@@ -80,72 +129,80 @@ class Picture(Microstructure):
             raise BlockirError("threshold makes two phases and graded a ramp: give only one")
         if self.full_scale is not None and not self.graded:
             raise BlockirError("full_scale: applies only with graded = true")
-        if self.channel is not None and self.file is None:
-            raise BlockirError("channel: applies only to an image file")
-        if self.array is not None and _looks_coloured(self.array):
-            warnings.warn(
-                f"an array of shape {self.array.shape} is a volume [z, y, x]; if its last axis is "
-                "colour, give the image's file, a Pillow image, or one channel",
-                stacklevel=1,
+        if self.channel is not None and self.file is None and not is_image(self.array):
+            raise BlockirError("channel: applies only to an image")
+        for name in ("dataset", "size", "dtype"):
+            if getattr(self, name) is not None and self.file is None:
+                raise BlockirError(f"{name}: applies only to a file")
+        if self.dtype is not None and self.size is None:
+            raise BlockirError("dtype: applies only to a raw file, which also needs its size")
+        self._levels  # noqa: B018  A bad file is refused at once.
+        self._warn()
+
+    @cached_property
+    def _memory(self) -> _Memory:
+        return _Memory()
+
+    @cached_property
+    def _levels(self) -> Levels:
+        region = self._open(ChannelReader(self.channel, self._memory.notes))
+        self._doubt_colours(region)
+        with files.naming(self.file):
+            region = region.cropped(self.crop) if self.crop else region
+            if self.resample:
+                limits.SCAN_PIXELS.check(region.pixels, "crop the picture")
+            else:
+                limits.PIXELS.check(region.pixels, _TOO_LARGE)
+        return Levels(region, self.threshold, self.graded, self.full_scale)
+
+    def _open(self, reader: ChannelReader) -> Region:
+        if is_image(self.array):
+            image = Region.whole(scan_of_image(self.array, reader))
+            limits.DECODED_PIXELS.check(image.pixels, "give its path, which is read in parts")
+            vars(self)["array"] = image.load()  # A frozen object is written through `vars`.
+        if self.file is None:
+            return Region.of(self.array)
+        only_part = self.crop or self.resample
+        limit = limits.DECODED_PIXELS if only_part else limits.PIXELS
+        opener = Opener(reader, self.dataset, self.size, self.dtype, limit)
+        with files.naming(self.file):
+            return Region.whole(opener(Path(self.file).absolute()), self.file)
+
+    def _doubt_colours(self, region: Region) -> None:
+        """The last axis may be RGB, or RGBA of one opacity, and not the x of a volume."""
+        *others, last = region.shape
+        if len(others) != 2 or min(others) <= 4 or region.pixels > 4 * limits.PIXELS.most:
+            return
+        if last == 3 or (last == 4 and not np.ptp(region.load()[..., 3])):
+            self._memory.notes.append(
+                f"an array of shape {region.shape} is a volume [z, y, x]; if its last axis is "
+                "colour, give the image's file, a Pillow image, or one channel"
             )
-        if not self.resample and any(side & (side - 1) for side in self._levels.shape):
-            raise BlockirError(
-                f"the picture is {self._size}, and its sides are not powers of two; crop it, or "
-                "set resample = true to take the nearest pixel"
-            )
 
-    @cached_property
-    def _pixels(self) -> Array:
-        return self.array if self.file is None else read_pixels(self.file, self.channel)
-
-    @property
-    def _size(self) -> str:
-        return " x ".join(map(str, self._pixels.shape[::-1]))
-
-    @cached_property
-    def _distinct(self) -> Array:
-        return np.unique(self._pixels)
-
-    @cached_property
-    def _top(self) -> int:
-        """The level at which a ramp ends."""
-        deep = self._pixels.dtype == np.uint16 and self._distinct[-1] > 255
-        return int(self.full_scale or (65535 if deep else 255))
-
-    @cached_property
-    def _levels(self) -> Array:
-        """Each pixel's phase, or its level on the ramp."""
-        pixels, distinct = self._pixels, self._distinct
-        if self.threshold is not None:
-            return np.asarray(pixels >= np.float64(self.threshold)).astype(np.uint8)
-        if not self.graded:
-            if len(distinct) > limits.PHASES.most:
-                raise self._too_many(f"the limit is {limits.PHASES.most} phases")
-            return np.searchsorted(distinct, pixels).astype(np.uint8)
-        on_the_ramp = distinct[0] >= 0 and distinct[-1] <= self._top <= 65535
-        if not on_the_ramp or (distinct % 1).any():
-            raise BlockirError(
-                f"graded: levels must be whole numbers from 0 to full_scale ({self._top}, at most "
-                f"65535), but the picture's run from {distinct[0]} to {distinct[-1]}; round them "
-                "to levels, or set full_scale"
-            )
-        return pixels.astype(np.uint16)
+    def _warn(self, *notes: str) -> None:
+        """Say each thing once, however often the picture is used."""
+        for note in (*self._memory.notes, *notes):
+            if note not in self._memory.said:
+                self._memory.said.add(note)
+                warnings.warn(f"{self.file}: {note}" if self.file else note, stacklevel=1)
+        self._memory.notes.clear()
 
     def _too_many(self, room: str) -> BlockirError:
-        low, high = (self._distinct[k].item() for k in (0, -1))
-        return BlockirError(
-            f"the picture has {len(self._distinct)} distinct values, from {low:g} to {high:g}, but "
-            f"{room}. If its edges are anti-aliased, set threshold = {(low + high) / 2:g}; for a "
-            "ramp, set graded = true"
-        )
+        return self._levels.too_many(room)
+
+    @property
+    def _top(self) -> int:
+        """The level at which a ramp ends; or else the last phase."""
+        return self._levels.top
 
     @property
     def _phases(self) -> int:
-        return 2 if self.graded or self.threshold is not None else len(self._distinct)
+        return 2 if self.graded else self._top + 1
 
     @property
     def _dim(self) -> int | None:
-        return None if 1 in self._pixels.shape[:-1] else self._pixels.ndim
+        shape = self._levels.shape
+        return None if 1 in shape[:-1] else len(shape)
 
     def _legend(self) -> list[str]:
         """Which values became which phase."""
@@ -153,46 +210,126 @@ class Picture(Microstructure):
             return [f"level {level} of {self._top}" for level in (0, self._top)]
         if self.threshold is not None:
             return [f"values {sign} {self.threshold:g}" for sign in ("<", ">=")]
-        return [f"value {value:g}" for value in self._distinct.tolist()]
+        return [f"value {value:g}" for value in self._levels.distinct.tolist()]
+
+    def _pixels(self, dim: int) -> tuple[int, ...]:
+        """The pixels on each of `dim` axes, x first. Axes of one pixel, as in one row, may go."""
+        own = self._levels.shape[::-1]
+        longer = tuple(side for side in own if side > 1)
+        sides = longer + (1,) * (dim - len(longer)) if dim < len(own) else own
+        if len(sides) != dim:
+            raise BlockirError(
+                f"the picture is {_spelt(own)}, but the grid has {dim} axes; set dim"
+            )
+        return sides
 
     def _oriented(self, dim: int) -> Array:
-        """The levels with `dim` axes. Axes of one pixel, as in a CSV file of one row, may go."""
-        levels = self._levels
-        if 1 in levels.shape and levels.squeeze().ndim <= dim < levels.ndim:
-            levels = levels.squeeze()
-            levels = levels.reshape((1,) * (dim - levels.ndim) + levels.shape)
-        if levels.ndim != dim:
-            raise BlockirError(f"the picture is {self._size}, but the grid has {dim} axes; set dim")
-        return levels
+        return self._table(self._pixels(dim))
 
-    def _sides(self, sizes: Sizes) -> list[int]:
-        """The sides of the table that stands for the picture, x first: powers of two."""
-        sides = [1 << (side - 1).bit_length() for side in self._oriented(len(sizes)).shape[::-1]]
-        if not self.resample and any(side > n for side, n in zip(sides, sizes, strict=True)):
-            raise BlockirError(
-                f"the picture ({self._size}) is finer than the grid "
-                f"({' x '.join(map(str, sizes))}); raise m, or set resample = true"
+    def _own_sizes(self, dim: int) -> Sizes:
+        sides = [max(side, 2) for side in self._pixels(dim)]
+        return tuple(1 << width_for(side) if self.resample else side for side in sides)
+
+    def _element_shape(self, sizes: Sizes, adjustable: bool) -> tuple[float, ...] | None:
+        """For an operator that is given no spacing per axis: the sides that its elements take.
+
+        Resampling keeps the picture's proportions, with a longest side of 1. None stands for
+        cubes, with a warning if those stretch the cell.
+        """
+        pixels = self._pixels(len(sizes))
+        voxel = self._levels.voxel
+        if adjustable and voxel and not np.allclose(voxel, voxel[0], atol=0):
+            self._warn(
+                f"its pixels measure {_spelt([f'{h:g}' for h in voxel])}, but are taken as "
+                "cubes; give the operator a spacing for each axis"
             )
-        return list(map(min, sides, sizes))
+        # An axis of one pixel says nothing about proportions.
+        lengths = [side / n if side > 1 else 0 for side, n in zip(pixels, sizes, strict=True)]
+        shape = tuple(length / max(lengths) if length else 1.0 for length in lengths)
+        if set(shape) == {1}:
+            return None
+        fit = f"{_spelt(pixels)} pixels on {_spelt(sizes)} elements"
+        spacing = f"spacing = [{', '.join(f'{side:.6g}' for side in shape)}]"
+        if self.resample and adjustable:
+            self._warn(
+                f"{fit} keep the cell's proportions with {spacing}, where blockir 1.0 stretched "
+                "the cell; a spacing given for each axis is taken as it is"
+            )
+            return shape
+        cure = f"{spacing} keeps" if adjustable else f"an element matrix for {spacing} keeps"
+        self._warn(f"{fit} stretch the cell if the elements are cubes; {cure} its proportions")
+        return None
+
+    def _sides(self, sizes: Sizes) -> tuple[int, ...]:
+        """The sides of the table that stands for the picture, x first."""
+        pixels = self._pixels(len(sizes))
+        pairs = list(zip(pixels, sizes, strict=True))
+        if self.resample:
+            # On an axis of 2^m elements, a table of 2^k pixels is the cheapest to look up.
+            whole = [1 << width_for(side) if n.bit_count() == 1 else side for side, n in pairs]
+            return tuple(map(min, whole, sizes))
+        if any(n % side for side, n in pairs):
+            finer = any(side > n for side, n in pairs)
+            raise BlockirError(
+                f"the picture ({_spelt(pixels)}) {'is finer than' if finer else 'does not divide'} "
+                f"the grid ({_spelt(sizes)}); leave m and N out to take the picture's own size, "
+                "crop it, or set resample = true to take the nearest pixel"
+            )
+        return pixels
+
+    def _table(self, sides: tuple[int, ...]) -> Array:
+        """The levels of the pixels under the centres of a table with these sides."""
+        if sides not in self._memory.tables:
+            limits.PIXELS.check(int(np.prod(sides, dtype=object)), _TOO_LARGE)
+            pairs = zip(sides, self._pixels(len(sides)), strict=True)
+            counts = [count for count, pixels in pairs if pixels > 1]
+            shape = [counts.pop() if side > 1 else 1 for side in self._levels.shape]
+            self._memory.tables.clear()  # A sweep over m should not keep them all.
+            self._memory.tables[sides] = self._levels.sampled(shape).reshape(sides[::-1])
+        return self._memory.tables[sides]
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
-        levels, sides = self._oriented(len(sizes)), self._sides(sizes)[::-1]
-        if levels.shape != tuple(sides):
-            limits.PIXELS.check(int(np.prod(sides)), "crop the picture, or use a smaller m")
-            kept = [
-                _nearest_pixel(np.arange(side), side, pixels)
-                for side, pixels in zip(sides, levels.shape, strict=True)
-            ]
-            levels = levels[np.ix_(*kept)]
-        top = self._top if self.graded else self._phases - 1
-        planes = ((levels >> digit) & 1 for digit in range(top.bit_length()))
-        return [TRUE if p.all() else Table.of(p) if p.any() else FALSE for p in planes]
+        table = self._table(self._sides(sizes))
+        planes: list[Oracle] = []
+        for digit in range(self._top.bit_length()):
+            plane = table & (1 << digit) != 0
+            planes.append(
+                TRUE if plane.all() else Table.over(plane, sizes) if plane.any() else FALSE
+            )
+        pixels = self._pixels(len(sizes))
+        resampled = any(n % side for side, n in zip(pixels, sizes, strict=True))
+        if resampled and planes and tuple(sizes) not in self._memory.judged:
+            self._memory.judged.add(tuple(sizes))
+            if harm := "; it ".join(self._harm(table, planes, sizes)):
+                self._warn(
+                    f"resampling {_spelt(pixels)} pixels to {_spelt(sizes)} {harm}. Use a finer "
+                    "grid, or the picture's own size"
+                )
+        self._warn()
+        return planes
+
+    def _harm(self, table: Array, planes: list[Oracle], sizes: Sizes) -> Iterator[str]:
+        """Phrases for what resampling has changed that an effective property would feel."""
+        before = self._levels.shares
+        after, _ = phase_shares(planes, Grid.of_nodes(*sizes))
+        if self.graded:  # A ramp is a mixture of its two ends.
+            means = [shares @ np.arange(len(shares)) / self._top for shares in (before, after)]
+            before, after = (np.array([1 - mean, mean]) for mean in means)
+        yield from resampling.changed_shares(before, after[: len(before)])
+        pixels = self._pixels(len(sizes))
+        if self.graded or all(side <= n for side, n in zip(pixels, sizes, strict=True)):
+            return  # Repeating pixels cuts nothing.
+        axes = [axis for axis, side in enumerate(pixels) if side > 1]
+        table = table.reshape([table.shape[::-1][axis] for axis in reversed(axes)])
+        for phase in np.flatnonzero(before).tolist():
+            spanned = {axes[-1 - a] for a in resampling.spanned_axes([table == phase])}
+            # Labelling the whole picture is slow, and needless if the table has lost nothing.
+            if len(spanned) < len(axes):
+                once = {axes[a] for a in self._levels.spanned_axes(phase)}
+                if once - spanned:
+                    yield resampling.cut_phrase(phase, list(once - spanned))
 
     def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
-        levels = self._oriented(len(sizes))
-        axes = zip(element, sizes, self._sides(sizes), levels.shape[::-1], strict=True)
-        pixel = []
-        for index, size, side, pixels in axes:
-            table_entry = index * side // size
-            pixel.append(_nearest_pixel(table_entry, side, pixels))
-        return int(levels[tuple(pixel[::-1])])
+        sides = self._sides(sizes)
+        entry = tuple(map(part_under, element, sides, sizes))
+        return int(self._table(sides)[entry[::-1]])

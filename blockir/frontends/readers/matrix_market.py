@@ -12,6 +12,16 @@ _REAL = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _VALUES = {"integer": [_WHOLE], "complex": [_REAL] * 2, "pattern": []}
 _HEAD = re.compile(r"(?:[ \t]*(?:%.*)?\n)*+.*\n")
 """The banner, the comments and the line of sizes."""
+_BANNER = re.compile(r"%%?[ \t]*MatrixMarket[ \t]+(.*)", re.IGNORECASE)
+
+
+def _not_matrix_market(text: str) -> str:
+    if re.match(r"(.*\n){2}[rcip][suhzr][ae] +\d+ +\d+ +\d+", text, re.IGNORECASE):
+        return "is in the Harwell-Boeing format; take the collection's .mtx or .mat file instead"
+    return (
+        "is no MATLAB, .npz or .npy file, and lacks the first line of a Matrix Market file, such "
+        "as  %%MatrixMarket matrix coordinate real general"
+    )
 
 
 def parse_matrix(text: str) -> Any:  # noqa: ANN401
@@ -19,6 +29,11 @@ def parse_matrix(text: str) -> Any:  # noqa: ANN401
 
     start = text.count("\n", 0, len(text) - len(text.lstrip()))
     text = text.strip() + "\n"
+    banner = _BANNER.match(text)
+    if banner is None:
+        raise BlockirError(_not_matrix_market(text))
+    # The format lets the banner have any letter case, and SciPy does not.
+    text = "%%MatrixMarket " + " ".join(banner[1].lower().split()) + text[banner.end() :]
     head = text[: found.end()] if (found := _HEAD.match(text)) else text
     rows, _, entries, layout, field, symmetry = mminfo(BytesIO(head.encode()))
     limits.MATRIX_ROWS.check(rows)

@@ -1,0 +1,98 @@
+"""From a picture's values to its levels: phases 0, 1, ..., or the steps of a ramp."""
+
+from functools import cached_property
+
+import numpy as np
+
+from blockir.frontends.microstructure import resampling
+from blockir.frontends.readers.region import Region
+from blockir.ir import limits
+from blockir.ir.arrays import Array
+from blockir.ir.errors import BlockirError
+from blockir.ir.oracles import part_under
+
+_DEEPEST = 65535
+"""The last level of the longest ramp, which is that of a 16-bit picture."""
+
+
+class Levels:
+    """The level of each pixel, from 0 to `top`.
+
+    Within the limit on pixels, the levels are kept and the values let go. Past it, each question
+    is one more pass over the source.
+    """
+
+    def __init__(
+        self, region: Region, threshold: float | None, graded: bool, full_scale: int | None
+    ) -> None:
+        self.shape, self._threshold, self._graded = region.shape, threshold, graded
+        self.voxel = region.scan.voxel
+        fits = region.pixels <= limits.PIXELS.most
+        self.distinct, self.top = np.empty(0), 1
+        if threshold is None:
+            region = Region.of(region.load()) if fits else region  # To decode it only once.
+            self.distinct = region.distinct(_DEEPEST + 1)
+            self.top = self._top_of_ramp(full_scale) if graded else len(self.distinct) - 1
+            if not graded and len(self.distinct) > limits.PHASES.most:
+                raise self.too_many(f"the limit is {limits.PHASES.most} phases")
+        self._held = region.load(self._of_values) if fits else None
+        self._region = region if self._held is None else Region.of(self._held)
+
+    def _top_of_ramp(self, full_scale: int | None) -> int:
+        low, high = self.distinct[0], self.distinct[-1]
+        deep = self.distinct.dtype == np.uint16 and high > 255
+        top = full_scale or (_DEEPEST if deep else 255)
+        if not (low >= 0 and high <= top <= _DEEPEST) or (self.distinct % 1).any():
+            raise BlockirError(
+                f"graded: levels must be whole numbers from 0 to full_scale ({top}, at most "
+                f"{_DEEPEST}), but the picture's run from {low} to {high}; round them to levels, "
+                "or set full_scale"
+            )
+        return top
+
+    def too_many(self, room: str) -> BlockirError:
+        low, high = (self.distinct[k].item() for k in (0, -1))
+        count = len(self.distinct)
+        return BlockirError(
+            f"the picture has {'over 65536' if count > _DEEPEST + 1 else count} distinct values, "
+            f"from {low:g} to {high:g}, but {room}. If it is a greyscale scan, or its edges are "
+            f"blurred, set threshold = {(low + high) / 2:g}; for a ramp, set graded = true"
+        )
+
+    def _of_values(self, pixels: Array) -> Array:
+        if self._threshold is not None:
+            return np.asarray(pixels >= np.float64(self._threshold)).view(np.uint8)
+        if self._graded:
+            return pixels.astype(np.uint16)
+        # A value's rank is the number of smaller ones. With few, comparing beats searching.
+        if len(self.distinct) > 16:
+            return np.searchsorted(self.distinct, pixels).astype(np.uint8)
+        rank = np.zeros(pixels.shape, np.uint8)
+        for value in self.distinct[1:]:
+            rank += pixels >= value
+        return rank
+
+    def _of_slab(self, slab: Array) -> Array:
+        return self._of_values(slab) if self._held is None else slab
+
+    def sampled(self, shape: list[int]) -> Array:
+        """The levels under the centres of an array of another shape."""
+        if self._held is not None and tuple(shape) == self.shape:
+            return self._held
+        pairs = zip(shape, self.shape, strict=True)
+        kept = [part_under(np.arange(count), pixels, count) for count, pixels in pairs]
+        return self._region.load(self._of_slab, kept)
+
+    @cached_property
+    def shares(self) -> Array:
+        """The share of the pixels that has each level."""
+        slabs = self._region.slabs("counting the picture's phases")
+        return resampling.level_shares(map(self._of_slab, slabs), self.top + 1)
+
+    def spanned_axes(self, phase: int) -> set[int]:
+        """The axes along which a phase crosses, x first, not counting those of one pixel."""
+        slabs = self._region.slabs(f"tracing phase {phase} through the picture")
+        stored = resampling.spanned_axes(self._of_slab(slab) == phase for slab in slabs)
+        crosses = [axis in stored for axis in range(len(self.shape))][self._region.order]
+        kept = [crossed for crossed, side in zip(crosses, self.shape, strict=True) if side > 1]
+        return {axis for axis, crossed in enumerate(reversed(kept)) if crossed}

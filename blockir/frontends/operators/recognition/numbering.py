@@ -1,0 +1,127 @@
+"""A guess at how a matrix numbers its rows, and the stencil that the matrix has under it."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from blockir.frontends.operators.model import Offset
+from blockir.ir import limits, tolerances
+from blockir.ir.arrays import Array
+
+Sparse = Any
+Blocks = dict[Offset, Array]
+
+
+def noise_of(matrix: Sparse) -> float:
+    """The rounding error that the program which assembled the matrix may have left in an entry."""
+    return float(tolerances.GIVEN_ENTRY * np.abs(matrix.data).max(initial=0))
+
+
+def entries_of(matrix: Sparse, rows: Array, noise: float) -> tuple[Array, Array, Array]:
+    """The row, the column and the value of each entry of these rows that is more than noise."""
+    starts, counts = matrix.indptr[rows], matrix.indptr[rows + 1] - matrix.indptr[rows]
+    places = np.repeat(starts - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
+    real = np.abs(matrix.data[places]) > noise / 2
+    columns = matrix.indices[places[real]].astype(np.int64)
+    return np.repeat(rows, counts)[real], columns, matrix.data[places[real]]
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """Rows run over x fastest, then y and z, with no padding.
+
+    The component comes last; or first, if `interleaved`.
+    """
+
+    sizes: tuple[int, ...]
+    periodic: tuple[bool, ...]
+    components: int
+    interleaved: bool
+
+    def split(self, rows: Any) -> list[Any]:  # noqa: ANN401
+        """A row (or an array of them) as its index on each axis, then its component."""
+        if self.interleaved:
+            node, component = divmod(rows, self.components)
+        else:
+            component, node = divmod(rows, math.prod(self.sizes))
+        parts = []
+        for size in self.sizes:
+            node, index = divmod(node, size)
+            parts.append(index)
+        return [*parts, component]
+
+    def join(self, parts: Sequence[Any]) -> Any:  # noqa: ANN401
+        """The inverse of `split`."""
+        *indices, component = parts
+        node = 0
+        for size, index in zip(self.sizes[::-1], indices[::-1], strict=True):
+            node = node * size + index
+        if self.interleaved:
+            return node * self.components + component
+        return component * math.prod(self.sizes) + node
+
+    def corners(self) -> list[tuple[int, ...]]:
+        """Nodes whose rows between them see every offset: a wall hides some from each."""
+        axes = zip(self.sizes, self.periodic, strict=True)
+        return list(product(*((0,) if wraps else (size - 1, 0) for size, wraps in axes)))
+
+    def couplings(
+        self, matrix: Sparse, nodes: Iterable[tuple[int, ...]], noise: float
+    ) -> tuple[Array, Array]:
+        """Each entry in these nodes' rows as (*offset, row component, column component); values."""
+        rows = [self.join([*node, k]) for node in nodes for k in range(self.components)]
+        i, j, data = entries_of(matrix, np.array(rows), noise)
+        (*here, row_component), (*there, column_component) = self.split(i), self.split(j)
+        offsets = []
+        for start, end, size, wraps in zip(here, there, self.sizes, self.periodic, strict=True):
+            # Around a ring, take the shorter way: an offset in (-N/2, N/2].
+            offsets.append(size // 2 - (size // 2 - end + start) % size if wraps else end - start)
+        return np.column_stack([*offsets, row_component, column_component]), data
+
+    def stencil(self, matrix: Sparse, nodes: Iterable[tuple[int, ...]], noise: float) -> Blocks:
+        """The block at each offset, as these nodes' rows have it."""
+        places, data = self.couplings(matrix, nodes, noise)
+        limits.TERMS.check(len(np.unique(places[:, :-2], axis=0)))
+        blocks: Blocks = {}
+        for (*offset, row, column), value in zip(places.tolist(), data.tolist(), strict=True):
+            if tuple(offset) not in blocks:
+                blocks[tuple(offset)] = np.zeros((self.components,) * 2, matrix.dtype)
+            blocks[tuple(offset)][row, column] = value
+        return blocks
+
+    def expected(self, blocks: Blocks, rows: Array) -> Sparse:
+        """These rows as the stencil gives them. The arrays are indexed [offset, row, component]."""
+        from scipy.sparse import csr_array
+
+        *node, component = self.split(rows)
+        n = self.components
+        offsets = np.array(list(blocks), dtype=int).reshape(-1, len(self.sizes))
+        data = np.array(list(blocks.values())).reshape(-1, n, n)[:, component]
+        target = []
+        for size, wraps, index, k in zip(self.sizes, self.periodic, node, offsets.T, strict=True):
+            moved = (index + k[:, None])[:, :, None]
+            within_walls = (moved >= 0) & (moved < size)
+            data = data * (wraps | within_walls)
+            target.append(moved % size)
+        columns = self.join([*target, np.arange(n)])
+        at = np.broadcast_to(np.arange(len(rows))[:, None], data.shape)
+        shape = (len(rows), n * math.prod(self.sizes))
+        return csr_array((data.ravel(), (at.ravel(), columns.ravel())), shape=shape)
+
+    def breaks(self, matrix: Sparse, blocks: Blocks, noise: float) -> Iterator[tuple[Array, Array]]:
+        """The rows and columns of the entries that are not the stencil's, in ascending batches."""
+        total, step = matrix.shape[0], max(2**18 // (len(blocks) + 1), 1)
+        for start in range(0, total, step):
+            expected = self.expected(blocks, np.arange(start, min(start + step, total)))
+            difference = (matrix[start : start + step] - expected).sorted_indices().tocoo()
+            wrong = np.abs(difference.data) > 2 * noise
+            if wrong.any():
+                yield start + difference.row[wrong], difference.col[wrong]
+
+    def __str__(self) -> str:
+        components = f" with {self.components} components" if self.components > 1 else ""
+        return f"{' x '.join(map(str, self.sizes))} nodes{components}"

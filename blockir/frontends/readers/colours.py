@@ -1,0 +1,85 @@
+"""One number for each pixel of an image, from its colours or its palette."""
+
+import numpy as np
+
+from blockir.ir import limits
+from blockir.ir.arrays import Array
+from blockir.ir.errors import BlockirError
+
+COLOURS = ("red", "green", "blue")
+CHANNELS = (*COLOURS, "alpha", "grey", "index")
+
+
+class ChannelReader:
+    """Reads one channel from each page of a picture. Without one, colours rank by brightness.
+
+    It remembers what it has met, since two pages together may be ambiguous where neither is alone.
+    """
+
+    def __init__(self, channel: str | None, notes: list[str]) -> None:
+        self.channel, self.notes = channel, notes
+        self._opacities: set[float] = set()
+        self._colours: set[complex] = set()
+        self._labels: set[tuple[int, float]] = set()
+
+    def of_palette(self, labels: Array, palette: Array) -> Array:
+        """`palette[label]` holds a pixel's red, green, blue and perhaps alpha."""
+        if self.channel == "index":
+            return labels
+        used = np.flatnonzero(np.bincount(labels.ravel()))
+        values = self.of_samples(palette[used])
+        if self.channel is None and len(self._labels) < 2**16:
+            self._labels.update(zip(used.tolist(), values.tolist(), strict=True))
+            by_label = [value for _, value in sorted(self._labels)]
+            if (np.diff(by_label) <= 0).any():
+                self.notes.append(
+                    "the phases follow the brightness of the palette's colours, which is not the "
+                    'order of its labels; set channel = "index" for the labels, or "grey" for the '
+                    "brightness"
+                )
+        table = np.zeros(len(palette), values.dtype)
+        table[used] = values
+        return np.asarray(table[labels])
+
+    def of_samples(self, samples: Array) -> Array:
+        """The last axis holds grey or red, green and blue, and then perhaps alpha."""
+        count = samples.shape[-1]
+        if count > 4:
+            raise BlockirError(f"has {count} samples per pixel; save it as grey or RGB")
+        colours = samples[..., : 3 if count > 2 else 1]
+        alpha = samples[..., -1] if count in (2, 4) else None
+        if self.channel == "alpha":
+            if alpha is None:
+                raise BlockirError("has no alpha channel")
+            return alpha
+        if self.channel in COLOURS:
+            return colours[..., COLOURS.index(self.channel) % colours.shape[-1]]
+        if self.channel == "index" and count > 2:
+            raise BlockirError('has colours and no palette, so channel = "index" does not apply')
+        if self.channel is None and alpha is not None:
+            self._opacities |= {alpha.min(), alpha.max()}
+            if len(self._opacities) > 1:
+                raise BlockirError(
+                    'is partly transparent; set channel = "alpha" if transparency marks the '
+                    'phases, or channel = "grey" to ignore it'
+                )
+        if count <= 2 or (colours == colours[..., :1]).all():
+            return colours[..., 0]
+        return self._brightness(colours)
+
+    def _brightness(self, colours: Array) -> Array:
+        """By ITU-R BT.601. Dividing last gives a grey pixel exactly its own value."""
+        red, green, blue = np.moveaxis(colours, -1, 0).astype(float)
+        brightness = np.asarray((299 * red + 587 * green + 114 * blue) / 1000)
+        # More colours than there can be phases make a photograph, where a tie means nothing.
+        if self.channel is None and len(self._colours) <= limits.PHASES.most:
+            # With its brightness, one more number identifies a colour. A complex holds the pair.
+            tints = (red - green) * 2**18 + (blue - green)
+            self._colours.update(np.unique(brightness + 1j * tints)[:256].tolist())
+            shades = {colour.real for colour in self._colours}
+            if len(shades) < len(self._colours) <= limits.PHASES.most:
+                raise BlockirError(
+                    "has different colours of one brightness; set channel to red, green, blue or "
+                    'a palette\'s "index" to tell them apart, or to "grey" to merge them'
+                )
+        return brightness

@@ -1,0 +1,103 @@
+"""The part of a scan that a picture uses, indexed [z, y, x] however the scan is stored."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blockir.frontends.readers import files
+from blockir.frontends.readers.scan import HeldScan, Scan, Window, checked_slabs, window_shape
+from blockir.ir import progress
+from blockir.ir.arrays import Array
+from blockir.ir.errors import BlockirError
+
+Crop = tuple[tuple[int, int], ...]
+Convert = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A window of a scan. Each method is one pass over it, and holds one slab at a time."""
+
+    scan: Scan
+    window: Window
+    name: str | None = None
+    """The file, for messages."""
+
+    @classmethod
+    def whole(cls, scan: Scan, name: str | None = None) -> "Region":
+        return cls(scan, tuple(slice(0, side) for side in scan.shape), name)
+
+    @classmethod
+    def of(cls, array: Array) -> "Region":
+        return cls.whole(HeldScan(array))
+
+    @property
+    def order(self) -> slice:
+        """Turns a list over [z, y, x] into one over the stored axes, and back."""
+        return slice(None, None, -1 if self.scan.transposed else 1)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return window_shape(self.window)[self.order]
+
+    @property
+    def pixels(self) -> int:
+        return math.prod(self.shape)
+
+    def cropped(self, crop: Crop) -> "Region":
+        """`crop` has a half-open range per axis, x first. Axes of one pixel may be left out."""
+        sides = self.shape[::-1]
+        size = " x ".join(map(str, sides))
+        axes = [a for a, side in enumerate(sides) if side > 1 or len(crop) == len(sides)]
+        if len(crop) != len(axes):
+            raise BlockirError(f"crop: has {len(crop)} ranges, but the picture is {size}")
+        window = [slice(0, side) for side in sides]
+        for axis, (low, high) in zip(axes, crop, strict=True):
+            if high > sides[axis]:
+                raise BlockirError(
+                    f"crop: [{low}, {high}] ends outside the picture, which is {size} (x first)"
+                )
+            window[axis] = slice(low, high)
+        return replace(self, window=tuple(window[::-1][self.order]))
+
+    def slabs(self, task: str) -> Iterator[Array]:
+        """Consecutive pieces in the order of storage. `task` names the pass in a progress bar."""
+        layers, done = window_shape(self.window)[0], 0
+        with files.naming(self.name):
+            for slab in checked_slabs(self.scan, self.window):
+                yield slab
+                done += len(slab)
+                if len(slab) < layers:
+                    progress.report(task, done / layers)
+
+    def load(self, convert: Convert = np.asarray, kept: Sequence[Array] | None = None) -> Array:
+        """A copy of the pixels, or of those at the ascending indices `kept` on each axis."""
+        pieces, start = [], 0
+        for slab in self.slabs("reading the picture"):
+            part = slab
+            if kept is not None:
+                layers, *others = kept[self.order]
+                here = layers[(start <= layers) & (layers < start + len(slab))] - start
+                part = slab[np.ix_(here, *others)]
+            # A view would keep the whole of its slab alive.
+            pieces.append(np.array(convert(part)))
+            start += len(slab)
+        array = np.concatenate(pieces)
+        array = np.ascontiguousarray(array.T if self.scan.transposed else array)
+        array.flags.writeable = False
+        return array
+
+    def distinct(self, most: int) -> Array:
+        """The values that occur, ascending. The search stops once it has more than `most`."""
+        found: Array | None = None
+        for slab in self.slabs("listing the picture's values"):
+            if slab.dtype in (np.uint8, np.uint16):  # Counting is far quicker than sorting.
+                values = np.flatnonzero(np.bincount(slab.ravel())).astype(slab.dtype)
+            else:
+                values = np.unique(slab)
+            found = values if found is None else np.union1d(found, values)
+            if len(found) > most:
+                break
+        return np.asarray(found)

@@ -1,0 +1,111 @@
+"""An array that is read a slab at a time, so that it need not fit in memory.
+
+Each format has a `Scan`. It keeps its file's path and no open file, so it can be pickled.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from blockir.frontends.readers import files
+from blockir.ir import limits
+from blockir.ir.arrays import Array
+from blockir.ir.errors import BlockirError
+
+Window = tuple[slice, ...]
+SLAB_PIXELS = 2**20
+"""Enough for NumPy to run at full speed, and few enough for a copy in 64 bits not to matter."""
+
+
+class Scan(ABC):
+    """Real numbers on one to three axes."""
+
+    shape: tuple[int, ...]
+    """The sides in the order of storage: the first axis is the slowest."""
+    transposed = False
+    """Whether the picture's axes [z, y, x] are the stored ones in reverse, as in Fortran."""
+    voxel: tuple[float, ...] = ()
+    """The sides of a pixel, x first, if the file states them."""
+    kind = "array"
+    """The format's name, for messages."""
+
+    def __init__(self, shape: Iterable[int]) -> None:
+        self.shape = tuple(map(int, shape))
+        if not 1 <= len(self.shape) <= 3 or min(self.shape) < 1:
+            raise BlockirError(
+                f"the array must have 1 to 3 axes and some entries, not {self.shape}"
+            )
+
+    @abstractmethod
+    def slabs(self, window: Window) -> Iterator[Array]:
+        """`array[window]`, in consecutive pieces along the first axis."""
+
+
+class HeldScan(Scan):
+    """An array that is in memory already, or that NumPy has mapped."""
+
+    def __init__(self, array: Array) -> None:
+        check_real(array.dtype)
+        super().__init__(array.shape[a] for a in real_axes(array.shape))
+        self.array = array.reshape(self.shape)
+
+    def slabs(self, window: Window) -> Iterator[Array]:
+        part = self.array[window]
+        for span in spans(slice(0, len(part)), part[0].size):
+            yield part[span]
+
+
+def check_real(dtype: np.dtype[np.generic]) -> None:
+    if dtype.kind not in "biuf":
+        raise BlockirError(f"the array must hold real numbers, not {dtype}")
+
+
+def real_axes(shape: Sequence[int]) -> list[int]:
+    """All the axes; but past three, without those of length one, as in [1, z, y, x, 1]."""
+    axes = list(range(len(shape)))
+    for axis in reversed(range(len(shape))):
+        if shape[axis] == 1 and len(axes) > 3:
+            axes.remove(axis)
+    return axes
+
+
+def looks_like_picture(shape: Sequence[int]) -> bool:
+    """A scalar or a short vector beside a picture is its spacing, its origin or the like."""
+    return sum(side > 1 for side in shape) > 1
+
+
+def spans(whole: slice, layer_pixels: int, chunk: int = 1) -> Iterator[slice]:
+    """A range of layers in slabs, cut only at multiples of `chunk`."""
+    limits.DECODED_PIXELS.check(layer_pixels * chunk)
+    step = max(SLAB_PIXELS // (layer_pixels * chunk), 1) * chunk
+    for start in range(whole.start - whole.start % step, whole.stop, step):
+        yield slice(max(start, whole.start), min(start + step, whole.stop))
+
+
+def window_shape(window: Window) -> tuple[int, ...]:
+    return tuple(span.stop - span.start for span in window)
+
+
+def checked_slabs(scan: Scan, window: Window) -> Iterator[Array]:
+    """The slabs as finite numbers of the promised shape, with a decoder's failures as ours."""
+    slabs, (layers, *layer_shape), done = scan.slabs(window), window_shape(window), 0
+    while True:
+        # The decoder runs inside this block, and the caller outside of it.
+        with files.decoding(scan.kind):
+            slab = next(slabs, None)
+        if slab is None:
+            break
+        check_real(slab.dtype)
+        if list(slab.shape[1:]) != layer_shape:
+            raise BlockirError("is damaged, or has changed since it was opened")
+        if slab.dtype.kind == "f" and not np.isfinite(slab).all():
+            at = np.argwhere(~np.isfinite(slab))[0] + [span.start for span in window]
+            at[0] += done
+            index = at[::-1] if scan.transposed else at
+            raise BlockirError(f"the entry at {index.tolist()} is not a finite number")
+        done += len(slab)
+        plain = np.dtype(np.uint8) if slab.dtype == bool else slab.dtype.newbyteorder("=")
+        yield slab.astype(plain, copy=False)
+    if done != layers:
+        raise BlockirError(f"ends after {done} of its {layers} slices")
