@@ -13,6 +13,7 @@ from blockir.api.encoding import Encoding
 from blockir.api.homogenization import EffectiveTensor, Homogenization
 from blockir.api.homogenizing import homogenize
 from blockir.backends.resources import Resources
+from blockir.frontends.microstructure.design import Design
 from blockir.frontends.microstructure.picture import Picture
 from blockir.frontends.microstructure.shapes import (
     Box,
@@ -43,6 +44,7 @@ __all__ = [
     "Box",
     "Checkerboard",
     "ConvectionDiffusion",
+    "Design",
     "Disk",
     "EffectiveTensor",
     "Elasticity",

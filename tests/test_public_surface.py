@@ -13,10 +13,12 @@ NAMES = {
     blockir: """BlockirError Box Checkerboard ConvectionDiffusion Disk Elasticity Element Encoding
         Estimate Helmholtz Laminate Mass Matrix Microstructure Operator PauliSum Picture Poisson
         Resources Square Stencil Verification compare compile load
-        EffectiveTensor Homogenization homogenize""",
+        EffectiveTensor Homogenization homogenize
+        Design""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
         Stripes Table Term Wall Xor from_json negate to_json
-        Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk""",
+        Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk
+        DesignBit""",
     passes: "FuseShifts MergeTerms Pass Prune",
     compat: """ELASTICITY2D ELASTICITY2D_2PHASE POISSON1D POISSON2D POISSON2D_2PHASE Info
         blockencode EncodingInfo PeriodicBlockEncoding increment_circuit""",
@@ -60,8 +62,8 @@ SIGNATURES = {
     E.qsvt: "polynomial",
     E.inverse: "eps kappa=None",
     E.estimate: "eps kappa=None",
-    ir.Register: "name width periodic=True",
-    ir.Grid: "axes dof_qubits=0",
+    ir.Register: "name width periodic=True nodes=None",
+    ir.Grid: "axes dof_qubits=0 design_qubits=0",
     ir.Shift: "register k",
     ir.Pauli: "register string",
     ir.Reflection: "oracle offset",
@@ -79,8 +81,9 @@ SIGNATURES = {
     ir.Interval: "axis low high",
     ir.Wall: "axis high",
     ir.Stripes: "axis count",
+    ir.DesignBit: "sides",
     ir.Ball: "center radius",
-    ir.Table: "bits data",
+    ir.Table: "bits data sides=None",
     ir.And: "operands",
     ir.Gate: "kind qubits angle=0.0",
     ir.Block: "name ops repeat=1",
@@ -114,6 +117,7 @@ KEYS = {
     blockir.Disk: "radius center",
     blockir.Laminate: "axis vf",
     blockir.Checkerboard: "cells",
+    blockir.Design: "pixels",
     blockir.Picture: "file array threshold graded full_scale resample channel",
 }
 

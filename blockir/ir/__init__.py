@@ -4,7 +4,19 @@ from blockir.ir.circuit import Block, Circuit, Gate
 from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Restriction, Sum
 from blockir.ir.grid import Grid, Register
 from blockir.ir.lcu import LCU, Pauli, Reflection, Shift, Term
-from blockir.ir.oracles import And, Ball, Interval, Or, Oracle, Stripes, Table, Wall, Xor, negate
+from blockir.ir.oracles import (
+    And,
+    Ball,
+    DesignBit,
+    Interval,
+    Or,
+    Oracle,
+    Stripes,
+    Table,
+    Wall,
+    Xor,
+    negate,
+)
 from blockir.ir.polynomials import Inverse, Polynomial, Walk
 from blockir.ir.serialize import from_json, to_json
 from blockir.ir.spaces import Space
@@ -17,6 +29,7 @@ __all__ = [
     "Block",
     "Circuit",
     "Controlled",
+    "DesignBit",
     "Expression",
     "Gate",
     "Grid",

@@ -17,7 +17,7 @@ def _pixels(value: object) -> tuple[int, ...]:
         raise BlockirError(f"must list the pixels on each axis, as in [4, 4], not {brief(value)}")
     limits.AXES.check(len(value))
     sides = tuple(map(values.count, value))
-    limits.QUBITS.check(math.prod(sides), "each takes a qubit; a fixed one is a picture")
+    limits.DESIGN_PIXELS.check(math.prod(sides), "each takes a qubit; a fixed one is a picture")
     return sides
 
 

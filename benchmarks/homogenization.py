@@ -1,0 +1,104 @@
+"""The cost of an effective modulus: one run at m = 12, and a whole conductivity against N."""
+
+import resource
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import blockir
+from benchmarks.tables import environment, table
+from blockir.ir import limits
+
+LOADS = {
+    "poisson2d-2phase": [1, 0],
+    "elasticity2d-2phase": [1, 0, 0],
+}
+CELL, EPS = "poisson2d-2phase", 1e-2
+WIDTHS = (4, 6, 8, 10, 12, 16, 24)
+PEER = {10: 5.5e8}
+"""Toffolis by the cost formula of K. Suresh's QuantumPoissonHomogenization, at contrast 3 and 1%."""
+PICTURE = Path(__file__).parent.parent / "docs/images/homogenization.png"
+
+
+def one_run() -> Iterator[Sequence[object]]:
+    for name, load in LOADS.items():
+        for uncompute in ("unitary", "measure"):
+            run = blockir.homogenize(name, m=12, load=load, uncompute=uncompute)
+            cost = run.resources
+            counts = (run.calls, cost.toffoli, cost.rotations, cost.t_total(), cost.qubits)
+            yield name, uncompute, *(f"{count:,}" for count in counts)
+
+
+def against_size(m: int) -> dict[str, float | None]:
+    run = blockir.homogenize(CELL, m, eps=EPS, load=LOADS[CELL])
+    start = time.process_time()
+    is_solved = run.classical is not None
+    seconds = time.process_time() - start
+    return {
+        "calls": run.calls,
+        "run": run.resources.toffoli,
+        "total": run.report()["total"]["toffoli"],
+        "qubits": run.qubits,
+        "inverse": blockir.compile(CELL, m).estimate(EPS).toffoli,
+        "peer": PEER.get(m),
+        "seconds": seconds if is_solved else None,
+    }
+
+
+def draw(rows: dict[int, dict[str, float | None]]) -> None:
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    gates, clock = figure.subplots(1, 2, width_ratios=[3, 2])
+    lines = [
+        (gates, "inverse", "one inverse, without load or read-out", "s-"),
+        (gates, "peer", "Suresh's read-out, whole", "D"),
+        (gates, "total", "homogenize, whole", "o-"),
+        (gates, "run", "homogenize, one run", "o--"),
+        (clock, "seconds", "classical solve", "o-"),
+    ]
+    for axes, key, label, style in lines:
+        points = [(2**m, row[key]) for m, row in rows.items() if row[key]]
+        axes.loglog(*zip(*points, strict=True), style, label=label)
+    for axes, unit in ((gates, "Toffolis"), (clock, "seconds on one core")):
+        axes.set_xscale("log", base=2)
+        axes.set(xlabel="N (nodes per axis)", ylabel=unit)
+        axes.grid(alpha=0.3)
+        axes.legend(frameon=False)
+    figure.suptitle("An effective conductivity to 1%, at contrast 3")
+    figure.savefig(PICTURE, dpi=110)
+
+
+def limits_of_use() -> Iterator[Sequence[object]]:
+    elastic, load = "elasticity2d-2phase", LOADS["elasticity2d-2phase"]
+    jobs = {
+        "count an elastic run at m = 64": lambda: (
+            blockir.homogenize(elastic, 64, load=load).resources
+        ),
+        "simulate an elastic run at m = 3": lambda: blockir.homogenize(
+            elastic, 3, load=load
+        ).simulate(),
+    }
+    for name, job in jobs.items():
+        start = time.process_time()
+        job()
+        yield name, f"{time.process_time() - start:.2f}"
+
+
+if __name__ == "__main__":
+    environment("numpy", "scipy")
+    header = ["cell", "uncompute", "calls", "Toffoli", "rotations", "T in all", "qubits"]
+    table("One run at m = 12, eps = 1e-3", header, one_run())
+    rows = {m: against_size(m) for m in WIDTHS}
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    styles = {"inverse": ".1e", "peer": ".1e", "total": ".1e", "run": ",", "calls": ","}
+    styles |= {"qubits": ",", "seconds": ".2g"}
+    header = ["N", "one inverse", "Suresh, whole", "whole", "one run", "calls", "qubits"]
+    cells = (
+        [f"2^{m}", *(format(row[key], style) if row[key] else "–" for key, style in styles.items())]
+        for m, row in rows.items()
+    )
+    table(f"{CELL} at eps = {EPS:g}", [*header, "classical, s"], cells)
+    print(f"\nPeak {peak:.0f} MB. Classical solves stop at {limits.CLASSICAL.most:,} unknowns.")
+    draw(rows)
+    table("Seconds", ["job", "s"], limits_of_use())
