@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from blockir.frontends.description import Key, build, key
-from blockir.frontends.microstructure.picture import Picture, PictureSource
+from blockir.frontends.microstructure.picture import Picture, PictureSource, is_path
 from blockir.frontends.microstructure.shapes import Microstructure, Sizes
 from blockir.frontends.readers.pixels import is_image
 from blockir.ir import limits
@@ -28,7 +28,7 @@ def microstructure(value: Any) -> Microstructure:  # noqa: ANN401
         return build(value, Microstructure, "picture" if is_picture else None)
     if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping | Microstructure):
         return microstructure(value[0]) if len(value) == 1 else Layers(shapes=value)
-    if isinstance(value, str) and "." not in value:
+    if isinstance(value, str) and not is_path(value):
         return build({"shape": value}, Microstructure)
     if isinstance(value, str | os.PathLike | np.ndarray | list | tuple) or is_image(value):
         return Picture(value)

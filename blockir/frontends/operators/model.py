@@ -60,10 +60,6 @@ class Uniform:
     ends: tuple[Ends, ...]
 
 
-def make_grid(m: Sequence[int], ends: Sequence[Ends], components: int) -> Grid:
-    return node_grid([1 << width for width in m], ends, components)
-
-
 def node_grid(sizes: Sequence[int], ends: Sequence[Ends], components: int) -> Grid:
     """Only a Dirichlet end needs a walled axis. Two Neumann ends are a ring with one gap."""
     limits.BLOCK_SIZE.check(components)

@@ -130,10 +130,6 @@ class Operator(Description):
             return tuple(1 << m for m in values.per_axis("m", self.m, dim))
         return None if self.N is None else values.per_axis("N", self.N, dim)
 
-    def _widths(self, dim: int) -> tuple[int, ...] | None:
-        sizes = self._sizes(dim)
-        return sizes and tuple(map(width_for, sizes))
-
     def _require_sizes(self, dim: int) -> tuple[int, ...]:
         sizes = self._sizes(dim)
         if sizes is None:

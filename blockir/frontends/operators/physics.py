@@ -97,15 +97,27 @@ class _Assembled(Operator):
         shape = self.microstructure
         if shape is not None and self._sizes(dim) is None:
             sides = shape._own_sizes(dim)
-            if sides is None and isinstance(shape, Picture):
-                sides = [1 << (side - 1).bit_length() for side in shape._oriented(dim).shape[::-1]]
             if sides is not None:
                 return tuple(max(side, 2) for side in sides)
         return super()._require_sizes(dim)
 
+    def _in_proportion(self, sizes: tuple[int, ...]) -> "_Assembled":
+        """The operator with elements that keep the proportions of its picture, if it has one.
+
+        A spacing given for each axis stands. `Element` has none, so its picture can only warn.
+        """
+        parts = self.microstructure._parts() if self.microstructure else []
+        picture = next((part for part in parts if isinstance(part, Picture)), None)
+        spacing = getattr(self, "spacing", None)
+        if picture is None or isinstance(spacing, tuple):
+            return self
+        sides = picture._element_shape(sizes, adjustable=spacing is not None)
+        return self._with(spacing=[spacing * side for side in sides]) if sides and spacing else self
+
     def _unscaled(self) -> Model:
         dim, shape = self._axes or 2, self.microstructure
-        pieces = self._pieces(dim)
+        sizes = self._require_sizes(dim)
+        pieces = self._in_proportion(sizes)._pieces(dim)
         if shape is not None and len(pieces[0].matrices) > shape._phases:
             warnings.warn(
                 f"the picture has only {shape._phases} distinct values, so the material values of "
@@ -113,7 +125,7 @@ class _Assembled(Operator):
                 stacklevel=1,
             )
             pieces = [Piece(piece.matrices[: shape._phases], piece.axes) for piece in pieces]
-        return MeshModel(self._require_sizes(dim), self._ends(dim), pieces, shape)
+        return MeshModel(sizes, self._ends(dim), pieces, shape)
 
 
 class _Physics(_Assembled):
