@@ -17,8 +17,8 @@ LOADS = {
 }
 CELL, EPS = "poisson2d-2phase", 1e-2
 WIDTHS = (4, 6, 8, 10, 12, 16, 24)
-PEER = {10: 5.5e8}
-"""Toffolis by the cost formula of K. Suresh's QuantumPoissonHomogenization, at contrast 3 and 1%."""
+PEER_TOFFOLI = {10: 5.5e8}
+"""By the cost formula of K. Suresh's QuantumPoissonHomogenization, at contrast 3 and 1%."""
 PICTURE = Path(__file__).parent.parent / "docs/images/homogenization.png"
 
 
@@ -42,7 +42,7 @@ def against_size(m: int) -> dict[str, float | None]:
         "total": run.report()["total"]["toffoli"],
         "qubits": run.qubits,
         "inverse": blockir.compile(CELL, m).estimate(EPS).toffoli,
-        "peer": PEER.get(m),
+        "peer": PEER_TOFFOLI.get(m),
         "seconds": seconds if is_solved else None,
     }
 

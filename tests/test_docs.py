@@ -2,7 +2,6 @@
 
 import doctest
 import re
-import runpy
 import shlex
 from pathlib import Path
 
@@ -47,7 +46,7 @@ def test_a_pages_code_runs(page, cli, capsys):
 def test_a_pages_links_lead_somewhere(page):
     broken = []
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text(page)):
-        target = page.parent / file
+        target = page.parent / file if file else page
         if not target.is_file():
             broken.append(file)
         elif anchor and f"# {anchor.replace('-', ' ')}\n" not in text(target).lower():
@@ -77,12 +76,10 @@ def test_an_example_problem_verifies(file):
     assert blockir.compile(file).verify(columns=8)
 
 
-def test_the_examples_circuit_finds_the_effective_conductivity(tmp_path):
-    example = runpy.run_path(str(ROOT / "examples/effective_conductivity.py"))
-    results = example["main"](tmp_path / "field.png")
-    assert results["laminate"][1] == pytest.approx(1 / (5 / 8 + 3 / 8 / 3), rel=1e-12)
-    for name, *stated, _ in table_rows("docs/algorithms.md", "## An example"):
-        circuit, classical = results[name]
-        assert circuit == pytest.approx(classical, rel=example["EPS"])
-        assert stated == [f"{circuit:.6f}", f"{classical:.6f}"]
-    assert (tmp_path / "field.png").read_bytes().startswith(b"\x89PNG")
+def test_the_homogenization_table_is_current():
+    for name, uncompute, *stated in table_rows("docs/homogenization.md", "## The cost"):
+        load = [1, 0, 0] if "elasticity" in name else [1, 0]
+        run = blockir.homogenize(name, 12, load=load, uncompute=uncompute)
+        cost = run.resources
+        counts = (run.calls, cost.toffoli, cost.rotations, cost.t_total(), cost.qubits)
+        assert stated == [f"{count:,}" for count in counts]

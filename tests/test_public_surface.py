@@ -110,7 +110,7 @@ KEYS = {
     blockir.ConvectionDiffusion: f"{PHYSICS} conductivity velocity",
     blockir.Element: f"{GRID} microstructure matrix",
     blockir.Stencil: f"{GRID} entries",
-    blockir.Matrix: f"{GRID} matrix file components",
+    blockir.Matrix: f"{GRID} matrix file components order dataset",
     blockir.PauliSum: f"{GRID} terms",
     blockir.Square: "vf",
     blockir.Box: "low high",
@@ -118,7 +118,7 @@ KEYS = {
     blockir.Laminate: "axis vf",
     blockir.Checkerboard: "cells",
     blockir.Design: "pixels",
-    blockir.Picture: "file array threshold graded full_scale resample channel",
+    blockir.Picture: "file array threshold graded full_scale resample channel crop dataset size dtype",
 }
 
 SHARED = """problem -m -N --set --method --objective --uncompute --max-qubits --transform --inverse
