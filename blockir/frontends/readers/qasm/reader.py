@@ -1,260 +1,183 @@
-"""A QASM file, from us or from another toolchain, as a program for the verifier."""
+"""A QASM file as a program.
 
-import cmath
-from collections.abc import Mapping
-from typing import NamedTuple
+A long file repeats a few thousand statements. Each is worked out once, and after that it costs one
+look-up, and one pointer for each of its gates.
+"""
 
-from blockir.frontends.readers.qasm.syntax import Node, evaluate, kind, statements, unsupported
-from blockir.ir import limits
-from blockir.ir.errors import BlockirError, brief
-from blockir.ir.program import Apply, Instruction, Measure, Program, When
-from blockir.ir.standard_gates import STANDARD, X, place
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import TextIO
 
-_LIBRARIES = ("stdgates.inc", "qelib1.inc", "hqslib1.inc")
+from blockir.frontends.readers import files
+from blockir.frontends.readers.qasm import text
+from blockir.frontends.readers.qasm.gates import Call, Definition
+from blockir.frontends.readers.qasm.statements import DECLARATIONS, Instructions, Interpreter
+from blockir.frontends.readers.qasm.syntax import Node, kind, parse
+from blockir.frontends.readers.qasm.text import LineError
+from blockir.ir import limits, progress
+from blockir.ir.errors import BlockirError, brief, choose
+from blockir.ir.program import Program
+
+U_PHASES = ("qiskit", "specification")
+"""The two readings of `U`, `u2` and `u3`, which differ by a phase."""
+
+_VERSION = re.compile(r"OPENQASM\s+(\S+?)\s*;")
+_OPAQUE = re.compile(r"opaque\s+(?=[^\W\d])")
+_REMEMBERED_CHARACTERS = 2**23
 
 
-class _Definition(NamedTuple):
-    node: Node
-    known: dict[str, "_Definition"]  # those that its body calls
-    size: int
-    depth: int
+@dataclass(frozen=True)
+class QasmProgram(Program):
+    """A program, and what else its file says."""
+
+    opening: str = ""
+    """The start of the text, with its comments."""
+    depends_on_u_phase: bool = False
+    """Whether the other of `U_PHASES` gives other matrices."""
+    remarks: tuple[str, ...] = ()
+    """What may explain why the file does not do what its author meant."""
 
 
-class _LineError(BlockirError):
-    """An error that already names its line."""
+def read_qasm(source: str | Path, u_phase: str = "qiskit") -> QasmProgram:
+    """The program of a text, or of a file. Registers are numbered in the order of declaration."""
+    u_phase = choose("phase of U", u_phase, U_PHASES)
+    if isinstance(source, str):
+        limits.QASM_BYTES.check(len(source))
+        return _read(text.chunks_of_text(source), len(source), u_phase)
+    with files.reading(source, limits.QASM_BYTES) as file, _opened(file) as stream:
+        return _read(text.chunks_of_file(stream), file.stat().st_size, u_phase)
 
 
-def read_qasm(text: str) -> Program:
-    """Registers are numbered in the order of their declarations."""
-    reader, body = _Reader(), list[Instruction]()
-    for line, node, numbers in statements(text):
-        reader.constants.update(numbers)
-        reader.first_line = line - node.span.start_line
-        body += reader.statement(node)
-    if not reader.qubits:
+def _opened(file: Path) -> TextIO:
+    """A byte that is not text is an error only outside comments, where the parser meets it."""
+    stream = file.open("rb")
+    return io.TextIOWrapper(stream, files.text_encoding(stream.peek(4)), errors="replace")
+
+
+def _read(chunks: Iterator[str], size: int, u_phase: str) -> QasmProgram:
+    opening = next(chunks, "").lstrip("\ufeff")
+    version = text.version(opening)
+    reader = _Reader(version, u_phase)
+    statements = text.statements(_reported(chain([opening], chunks), size), version)
+    body = tuple(chain.from_iterable(reader.instructions(statements)))
+    qubits = reader.interpreter.registers.counts["qubit"]
+    if not qubits:
         raise BlockirError("declares no qubits")
-    return Program(reader.qubits, tuple(body))
+    depends = reader.interpreter.gates.depends_on_u_phase
+    return QasmProgram(qubits, body, 0.0, opening, depends, reader.remarks)
+
+
+def _reported(chunks: Iterable[str], size: int) -> Iterator[str]:
+    done = 0
+    for chunk in chunks:
+        done += len(chunk)
+        limits.QASM_BYTES.check(done)  # A pipe has no size to check beforehand.
+        yield chunk
+        progress.report("reading", min(done / max(size, 1), 0.99))
+    progress.report("reading", 1.0)
 
 
 class _Reader:
-    def __init__(self) -> None:
-        self.qubits = self.bits = self.spent = self.first_line = 0
-        self.quantum: dict[str, range] = {}
-        self.classical: dict[str, range] = {}
-        self.constants: dict[str, float] = {}
-        self.definitions: dict[str, _Definition] = {}
+    def __init__(self, version: int, u_phase: str) -> None:
+        self.version = version
+        self.interpreter = Interpreter(version, u_phase)
+        self.remarks: tuple[str, ...] = ()
+        self._seen: dict[str, Instructions] = {}
+        self._seen_characters = 0
+        self._started = False
 
-    def statement(self, node: Node, conditional: bool = False) -> list[Instruction]:
+    def instructions(self, statements: Iterator[tuple[int, str]]) -> Iterator[Instructions]:
+        """The instructions of each statement in turn."""
+        seen, total, most = self._seen, 0, limits.QASM_GATES.most
+        for line, statement in statements:
+            found = seen.get(statement)
+            if found is None:
+                found = self._new(line, statement, statements)
+            total += len(found)
+            if total > most:
+                limits.QASM_GATES.check(total)
+            yield found
+
+    def _new(self, line: int, statement: str, rest: Iterator[tuple[int, str]]) -> Instructions:
+        line, source = _trimmed(line, statement)
+        is_first, self._started = not self._started, True
         try:
-            return self._statement(node, conditional)
-        except _LineError:
+            if heading := _VERSION.fullmatch(source):
+                _check_version(heading[1], is_first)
+            elif source.endswith("{") and source.startswith("gate"):
+                self._define(self._parse(source + "}", line)[0], line, rest)
+            elif _OPAQUE.match(source):
+                node, *_ = self._parse(f"gate{source[6:].removesuffix(';')} {{}}", line)
+                self.interpreter.gates.declare_opaque(node.name.name)
+            else:
+                return self._run(statement, self._parse(source, line), line)
+        except LineError:
+            raise
+        except RecursionError:
+            raise LineError.at(line, "a statement is nested too deeply") from None
+        except BlockirError as error:
+            raise LineError.at(line, error) from None
+        return ()
+
+    def _parse(self, source: str, line: int) -> list[Node]:
+        return parse(source, line, self.version)
+
+    def _run(self, statement: str, nodes: list[Node], line: int) -> Instructions:
+        found, *others = (self.interpreter.run(node, line) for node in nodes)
+        if others:
+            found = list(chain(found, *others))
+        if self.interpreter.arithmetic.remark and not self.remarks:
+            self.remarks = (f"line {line}: {self.interpreter.arithmetic.remark}",)
+        if any(kind(node) in DECLARATIONS for node in nodes):
+            self._forget()  # A name may have a new meaning.
+        else:
+            if self._seen_characters > _REMEMBERED_CHARACTERS:
+                self._forget()
+            self._seen[statement] = found
+            self._seen_characters += len(statement)
+        return found
+
+    def _forget(self) -> None:
+        self._seen.clear()
+        self._seen_characters = 0
+
+    def _define(self, heading: Node, first_line: int, rest: Iterator[tuple[int, str]]) -> None:
+        """Take the statements up to the closing brace as the gate's body."""
+        definition = self.interpreter.gates.begin(heading)
+        calls: dict[str, list[Call]] = {}
+        for line, statement in rest:
+            if statement not in calls:
+                if statement.strip() == "}":
+                    self.interpreter.gates.finish(definition)
+                    self._forget()
+                    return
+                calls[statement] = self._calls(definition, *_trimmed(line, statement))
+            for call in calls[statement]:
+                definition.append(call)
+        raise LineError.at(first_line, f"the gate {brief(definition.name)} has no closing brace")
+
+    def _calls(self, definition: Definition, line: int, source: str) -> list[Call]:
+        try:
+            nodes = self._parse(source, line)
+            return [c for node in nodes for c in self.interpreter.gates.call_in(definition, node)]
+        except LineError:
             raise
         except BlockirError as error:
-            raise self._located(node, error) from None
-
-    def _located(self, node: Node, error: BlockirError) -> _LineError:
-        return _LineError(f"line {self.first_line + node.span.start_line}: {error}")
-
-    def _statement(self, node: Node, conditional: bool) -> list[Instruction]:
-        match kind(node):
-            case "QuantumGate" | "QuantumPhase":
-                return self._application(node)
-            case "QuantumBarrier":
-                return []
-            case _ if conditional:
-                raise BlockirError(f"{unsupported(node)} under a condition")
-            case "BranchingStatement":
-                then, otherwise = (
-                    tuple(item for inner in block for item in self.statement(inner, True))
-                    for block in (node.if_block, node.else_block)
-                )
-                bits, value, holds = self._condition(node.condition)
-                return [When(bits, value, *((then, otherwise) if holds else (otherwise, then)))]
-            case "QuantumMeasurementStatement" if node.target is not None:
-                if kind(node.measure) != "QuantumMeasurement":
-                    raise unsupported(node.measure)
-                qubits = self._select(node.measure.qubit, self.quantum)
-                targets = self._select(node.target, self.classical)
-                if len(qubits) != len(targets):
-                    raise BlockirError("the qubits and the bits differ in number")
-                self._spend(len(qubits))
-                return list(map(Measure, qubits, targets))
-            case "QuantumReset":
-                self._spend(len(qubits := self._select(node.qubits, self.quantum)))
-                return [Measure(qubit, None) for qubit in qubits]
-        self._declare(node)
-        return []
-
-    def _declare(self, node: Node) -> None:
-        match kind(node):
-            case "Include":
-                if node.filename not in _LIBRARIES:
-                    raise BlockirError(f"not supported: include {brief(node.filename)}")
-            case "QubitDeclaration":
-                self.qubits = self._register(self.quantum, node.qubit.name, node.size, self.qubits)
-            case "ClassicalDeclaration" if (
-                kind(node.type) == "BitType" and not node.init_expression
-            ):
-                name = node.identifier.name
-                self.bits = self._register(self.classical, name, node.type.size, self.bits)
-            case "ConstantDeclaration":
-                self.constants[node.identifier.name] = evaluate(
-                    node.init_expression, self.constants
-                )
-            case "QuantumGateDefinition":
-                self._define(node)
-            case _:
-                raise unsupported(node)
-
-    def _register(self, registers: dict[str, range], name: str, size: Node, start: int) -> int:
-        count = 1 if size is None else self._whole(size, self.constants)
-        if name in registers or count < 1:
-            raise BlockirError(f"the register {brief(name)} is empty or declared twice")
-        limits.QUBITS.check(start + count)
-        registers[name] = range(start, start + count)
-        return start + count
-
-    def _whole(self, node: Node, names: Mapping[str, float]) -> int:
-        value = evaluate(node, names)
-        if not value.is_integer():
-            raise BlockirError(f"not supported: {value} where a whole number must stand")
-        return int(value)
-
-    def _select(self, node: Node, registers: dict[str, range]) -> range:
-        """A register, or one of its entries."""
-        if kind(node) == "Identifier":
-            if node.name not in registers:
-                cause = "is a physical qubit" if node.name.startswith("$") else "is not declared"
-                raise BlockirError(f"{brief(node.name)} {cause}")
-            return registers[node.name]
-        if kind(node) == "IndexedIdentifier" and len(node.indices) == 1:
-            base, index = node.name, node.indices[0]
-        elif kind(node) == "IndexExpression":
-            base, index = node.collection, node.index
-        else:
-            raise unsupported(node)
-        if not isinstance(index, list) or len(index) != 1:
-            raise BlockirError("not supported: a set of indices")
-        register, k = self._select(base, registers), self._whole(index[0], self.constants)
-        if not -len(register) <= k < len(register):
-            raise BlockirError(f"the index {k} is outside its register of {len(register)}")
-        return range(register[k], register[k] + 1)
-
-    def _condition(self, node: Node) -> tuple[tuple[int, ...], int, bool]:
-        """The bits, a value, and whether the condition is that they spell it."""
-        if kind(node) == "UnaryExpression" and node.op.name == "!":
-            bits, value, holds = self._condition(node.expression)
-            return bits, value, not holds
-        compares = kind(node) == "BinaryExpression" and node.op.name in ("==", "!=")
-        bits = tuple(self._select(node.lhs if compares else node, self.classical))
-        self._spend(len(bits))
-        if compares:
-            return bits, self._whole(node.rhs, self.constants), node.op.name == "=="
-        return bits, 0, False
-
-    def _define(self, node: Node) -> None:
-        size, known = 1, {}
-        for inner in node.body:
-            if kind(inner) not in ("QuantumGate", "QuantumPhase", "QuantumBarrier"):
-                raise self._located(inner, unsupported(inner))
-            name = inner.name.name if kind(inner) == "QuantumGate" else "id"
-            if name in self.definitions:
-                known[name] = self.definitions[name]
-            elif name not in STANDARD:
-                raise self._located(inner, BlockirError(f"not supported: the gate {brief(name)}"))
-            size += known[name].size if name in known else 1
-        depth = 1 + max((definition.depth for definition in known.values()), default=0)
-        limits.NESTING.check(depth)
-        limits.QASM_GATES.check(size)
-        self.definitions[node.name.name] = _Definition(node, known, size, depth)
-
-    def _spend(self, count: int) -> None:
-        self.spent += count
-        limits.QASM_GATES.check(self.spent)
-
-    def _application(self, node: Node) -> list[Instruction]:
-        """A gate on whole registers applies to each of their entries in turn."""
-        operands = [self._select(operand, self.quantum) for operand in node.qubits]
-        count = max(map(len, operands), default=1)
-        if any(len(operand) not in (1, count) for operand in operands):
-            raise BlockirError("the registers differ in size")
-        result: list[Instruction] = []
-        for k in range(count):
-            qubits = tuple(operand[k % len(operand)] for operand in operands)
-            result += self._gate(node, qubits, self.constants, self.definitions)
-        return result
-
-    def _gate(
-        self,
-        node: Node,
-        qubits: tuple[int, ...],
-        names: Mapping[str, float],
-        known: dict[str, _Definition],
-    ) -> list[Apply]:
-        if len(set(qubits)) < len(qubits):
-            raise BlockirError("a gate names one qubit twice")
-        states, power = self._modifiers(node, names, len(qubits))
-        controls, targets = qubits[: len(states)], qubits[len(states) :]
-        if kind(node) == "QuantumPhase":
-            factor = cmath.exp(1j * evaluate(node.argument, names))
-            body = [Apply((factor, 0, 0, factor), -1)]
-        else:
-            angles = [evaluate(argument, names) for argument in node.arguments]
-            body = self._body(node.name.name, angles, targets, known)
-        self._spend(max(len(body) * (abs(power) - 1 + len(controls)), 0) + 1)
-        if power < 0:
-            body = [_inverse(gate) for gate in reversed(body)]
-        for control in controls:
-            body = [_with_control(gate, control) for gate in body]
-        flips = [
-            Apply(X, qubit) for qubit, state in zip(controls, states, strict=True) if not state
-        ]
-        return flips + body * abs(power) + flips
-
-    def _modifiers(
-        self, node: Node, names: Mapping[str, float], most: int
-    ) -> tuple[list[bool], int]:
-        """The state that each control waits for, and the power."""
-        states, power = list[bool](), 1
-        for modifier in node.modifiers:
-            name = modifier.modifier.name
-            amount = 1 if modifier.argument is None else self._whole(modifier.argument, names)
-            if name in ("inv", "pow"):
-                power *= -1 if name == "inv" else amount
-            elif not 0 < amount <= most - len(states):
-                raise BlockirError("a gate has more controls than qubits")
-            else:
-                states += [name == "ctrl"] * amount
-        return states, power
-
-    def _body(
-        self, name: str, angles: list[float], qubits: tuple[int, ...], known: dict[str, _Definition]
-    ) -> list[Apply]:
-        if name not in known and name not in STANDARD:
-            raise BlockirError(f"not supported: the gate {brief(name)}, which has no definition")
-        node = known[name].node if name in known else None
-        takes = (len(node.arguments), len(node.qubits)) if node else STANDARD[name][:2]
-        if takes != (len(angles), len(qubits)):
-            raise BlockirError(f"{name} takes {takes[0]} angles and {takes[1]} qubits")
-        if node is None:
-            return place(STANDARD[name].body(*angles), qubits)
-        names = self.constants | {a.name: v for a, v in zip(node.arguments, angles, strict=True)}
-        wires = {formal.name: qubit for formal, qubit in zip(node.qubits, qubits, strict=True)}
-        body = []
-        for inner in (inner for inner in node.body if kind(inner) != "QuantumBarrier"):
-            if any(kind(q) != "Identifier" or q.name not in wires for q in inner.qubits):
-                raise BlockirError(f"the gate {name} acts on a qubit that is not its own")
-            operands = tuple(wires[operand.name] for operand in inner.qubits)
-            body += self._gate(inner, operands, names, known[name].known)
-        return body
+            raise LineError.at(line, error) from None
 
 
-def _inverse(gate: Apply) -> Apply:
-    a, b, c, d = (entry.conjugate() for entry in gate.matrix)
-    return gate._replace(matrix=(a, c, b, d))
+def _trimmed(line: int, statement: str) -> tuple[int, str]:
+    """The statement without the blanks around it, and the line of its first word."""
+    source = statement.lstrip()
+    return line + statement.count("\n", 0, len(statement) - len(source)), source.rstrip()
 
 
-def _with_control(gate: Apply, control: int) -> Apply:
-    if gate.target < 0:
-        return Apply((1, 0, 0, gate.matrix[0]), control)
-    return gate._replace(controls=(*gate.controls, control))
+def _check_version(number: str, is_first: bool) -> None:
+    if not re.fullmatch(r"[23](\.\d+)?", number):
+        raise BlockirError(f"not supported: OpenQASM {brief(number)}; versions 2 and 3 are")
+    if not is_first:
+        raise BlockirError("OPENQASM must be the first statement; were two files joined?")

@@ -1,35 +1,50 @@
-"""QASM text to syntax trees, one statement at a time, and the arithmetic of its angles."""
+"""One statement of either version as a syntax tree, by the reference parser of OpenQASM 3.
+
+That parser takes a millisecond a statement, and reserves words that version 2 leaves free. So it
+sees only a statement's shape, such as `_1(2) _3[4];`, once for all statements of that shape. The
+names and numbers are put into the tree afterwards.
+"""
 
 import contextlib
 import io
-import math
-import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import openqasm3
+from openqasm3 import ast
 
-from blockir.ir import limits, progress
+from blockir.frontends.readers.qasm.text import LineError
+from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
 
 Node = Any
-_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
-_PUNCTUATION = re.compile(r"[(){}\[\];]")
-_VERSION = re.compile(r"OPENQASM\s+[23](\.\d+)?\s*;")
-_NUMBER = re.compile(r"(?<![\w.$])((?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)(?![\w.])", re.ASCII)
-_ELSE = re.compile(r"\s*else\b")
-_CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e}
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "sqrt", "log")},
-    **{f"arc{name}": getattr(math, f"a{name}") for name in ("sin", "cos", "tan")},
-    "ln": math.log,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "**": math.pow,
+_Words = dict[str, str | int | float]
+
+_KEYWORDS_2 = frozenset(["include", "qreg", "creg", "gate", "barrier", "measure", "reset", "if"])
+_KEYWORDS_3 = _KEYWORDS_2 | {
+    *("OPENQASM", "defcalgrammar", "def", "cal", "defcal", "extern", "box", "let", "nop"),
+    *("break", "continue", "else", "end", "return", "for", "while", "in", "switch", "case"),
+    *("default", "input", "output", "const", "readonly", "mutable", "qubit", "bool", "bit", "int"),
+    *("uint", "float", "angle", "complex", "array", "void", "duration", "stretch", "gphase", "inv"),
+    *("pow", "ctrl", "negctrl", "durationof", "delay", "true", "false"),
+}
+_NAME = r"[^\W\d]\w*|\$\d+"
+_UNIT = r"[ \t]+(?:im|dt|[nuµm]?s)\b"
+_NUMERAL = rf"\.?\d[\w.]*(?:(?<=[eE])[+-]\d+)?(?:{_UNIT})?"
+_WORD = re.compile(rf"""("[^"\n]*"|'[^'\n]*'|{_NAME}|{_NUMERAL})""")
+_OPERAND = re.compile(rf"\s*({_NAME})(?:\[(\d{{1,9}})\])?\s*")
+_FEW_OPERANDS = 4
+_TITLES = {
+    "WhileLoop": "a while loop",
+    "ForInLoop": "a for loop",
+    "SubroutineDefinition": "a subroutine (def); write it as a gate",
+    "ClassicalAssignment": "an assignment to a classical variable",
+    "ExpressionStatement": "an expression or a call as a statement; has a gate lost its qubits?",
+    "BranchingStatement": "an if",
+    "QuantumMeasurementStatement": "a measurement",
+    "QuantumReset": "a reset",
 }
 
 
@@ -37,95 +52,133 @@ def kind(node: Node) -> str:
     return type(node).__name__
 
 
-def unsupported(node: Node) -> BlockirError:
+def unsupported(node: Node, where: str = "") -> BlockirError:
     words = re.sub(r"(?<=.)([A-Z])", r" \1", kind(node)).lower()
-    return BlockirError(f"not supported: {words}")
+    return BlockirError(f"not supported: {_TITLES.get(kind(node), words)}{where}")
 
 
-def statements(text: str) -> Iterator[tuple[int, Node, dict[str, float]]]:
-    """Each top-level statement, with its line and the values of its numbers.
-
-    The parser takes milliseconds a statement, so numbers are swapped for names, and statements
-    that then read the same are parsed once.
-    """
-    for line, source in _split(text):
-        if _VERSION.fullmatch(source):
-            continue
-        pieces = [source] if "{" in source or '"' in source else _NUMBER.split(source)
-        numbers = {f"_number{k}": float(piece) for k, piece in enumerate(pieces[1::2])}
-        pieces[1::2] = numbers
-        try:
-            nodes = _parse("".join(pieces))
-        except Exception as error:  # The parser has no one exception for bad input.
-            raise _syntax_error(error, source, line) from None
-        for node in nodes:
-            yield line + node.span.start_line - 1, node, numbers
+class _Parsed(NamedTuple):
+    nodes: list[Node]
+    faulty_line: int | None = None
 
 
-def _split(text: str) -> Iterator[tuple[int, str]]:
-    text = _COMMENT.sub(lambda found: found[1] or " " + "\n" * found[0].count("\n"), text)
-    start, line, opened = 0, 1, list[str]()
-    for count, found in enumerate(_PUNCTUATION.finditer(text)):
-        mark = found[0]
-        if mark in "({[":
-            opened.append(mark)
-            limits.NESTING.check(len(opened))
-        elif mark != ";" and opened:
-            opened.pop()
-        if mark in ";}" and not opened and not _ELSE.match(text, found.end()):
-            source = text[start : found.end()]
-            if mark == ";" or not re.search(r"\bin\s*\{[^{]*$", source):
-                yield line + source.count("\n") - source.lstrip().count("\n"), source.lstrip()
-                start, line = found.end(), line + source.count("\n")
-        if count % 4096 == 4095:
-            progress.report("reading", found.end() / len(text))
-    progress.report("reading", 1.0)
-    if rest := text[start:].lstrip():
-        yield line + text.count("\n", start) - rest.count("\n"), rest
+def parse(source: str, line: int, version: int) -> list[Node]:
+    """The trees of a statement that starts on `line`. Their spans count lines from its start."""
+    head, operands = _without_long_operand_list(source)
+    if version == 2:
+        head = head.replace("^", "**")
+    # Some tools write a gate of version 3, such as gphase, under the heading of version 2.
+    for reserved in [_KEYWORDS_2, _KEYWORDS_3] if version == 2 else [_KEYWORDS_3]:
+        shape, words = _shape(head, reserved)
+        nodes, faulty_line = _parse_shape(shape)
+        if nodes and kind(nodes[0]) != "ExpressionStatement":
+            break
+    if faulty_line is not None:
+        lines = source.split("\n")
+        inner = min(faulty_line, len(lines)) - 1
+        raise LineError.at(line + inner, _syntax_error(lines[inner].strip()))
+    nodes = [_filled(node, words) for node in nodes]
+    if operands:
+        _operand_list(nodes).extend(operands)
+    return nodes
+
+
+def _syntax_error(text: str) -> str:
+    if "\ufffd" in text:
+        return f"{brief(text)} is not UTF-8 or UTF-16 text; save the file as UTF-8"
+    return f"syntax error in {brief(text)}"
+
+
+def _without_long_operand_list(source: str) -> tuple[str, list[Node]]:
+    """A gate may act on thousands of qubits. The parser need not see more than the first few."""
+    if source.count(",") < _FEW_OPERANDS or not source.endswith((";", "{}")):
+        return source, []
+    ending = ";" if source.endswith(";") else "{}"
+    parts, operands = source.removesuffix(ending).split(","), []
+    while len(parts) > 1 and (found := _OPERAND.fullmatch(parts[-1])):
+        name, index = ast.Identifier(found[1]), found[2]
+        if index:
+            operands.append(ast.IndexedIdentifier(name, [[ast.IntegerLiteral(int(index))]]))
+        else:
+            operands.append(name)
+        parts.pop()
+    head = ",".join(parts)
+    if re.search(r"[;{]|\b(if|for)\b", head):  # The operands belong to an inner statement.
+        return source, []
+    return head + ending, operands[::-1]
+
+
+def _operand_list(nodes: list[Node]) -> list[Node]:
+    qubits = getattr(nodes[-1], "qubits", None)
+    if not isinstance(qubits, list) or not qubits:
+        raise BlockirError("syntax error: this statement takes no list of qubits")
+    return qubits
+
+
+def _shape(source: str, keywords: frozenset[str]) -> tuple[str, _Words]:
+    """The statement with numbered blanks for its names and numbers, and what each stands for."""
+    if source.count("(") + source.count("[") > limits.NESTING.most:
+        brackets = re.findall(r"[][()]", source)
+        limits.NESTING.check(max(accumulate(1 if mark in "([" else -1 for mark in brackets)))
+    pieces = _WORD.split(source)
+    limits.QASM_WORDS.check(len(pieces) // 2 + sum(map(len, map(str.strip, pieces[::2]))))
+    words: _Words = {}
+    depth, has_modifiers = 0, "@" in source
+    for position in range(1, len(pieces), 2):
+        word, before = pieces[position], pieces[position - 1]
+        depth += before.count("(") - before.count(")")
+        # `pow` is a function too, though the grammar knows it only as a modifier.
+        is_function = word == "pow" and (depth > 0 or not has_modifiers)
+        if word[0] in "0123456789.":
+            value = _number(word)
+            if value is not None:
+                pieces[position] = str(position)
+                words[str(position)] = value
+        elif word[0] not in "\"'" and (word not in keywords or is_function):
+            pieces[position] = f"_{position}"
+            words[f"_{position}"] = word
+    return "".join(pieces), words
+
+
+def _number(word: str) -> int | float | None:
+    """None for a numeral that is left to the parser: a duration, an imaginary one, or an error."""
+    if len(word) > 400:
+        raise BlockirError(f"the number {brief(word)} is too long")
+    try:
+        if word[:2].lower() in ("0x", "0o", "0b"):
+            return int(word, 0)
+        return int(word) if word.replace("_", "").isdigit() else float(word)
+    except ValueError:
+        return None
 
 
 @lru_cache(maxsize=1024)
-def _parse(source: str) -> list[Node]:
-    with contextlib.redirect_stderr(io.StringIO()):
-        program = openqasm3.parse(source)
-    if program.version is not None:
-        raise ValueError(program.version)
-    return list(program.statements)
-
-
-def _syntax_error(error: Exception, source: str, line: int) -> BlockirError:
-    causes: tuple[Any, ...] = (error.__cause__, *getattr(error.__cause__, "args", ()))
-    token = next((c.offendingToken for c in causes if hasattr(c, "offendingToken")), None)
-    inner = min(getattr(token, "line", 1), source.rstrip().count("\n") + 1) - 1
-    where = brief(source.split("\n")[inner].strip())
-    return BlockirError(f"line {line + inner}: syntax error in {where}")
-
-
-def evaluate(node: Node, names: Mapping[str, float]) -> float:
-    """The value of a real expression."""
+def _parse_shape(shape: str) -> _Parsed:
     try:
-        value = float(_evaluate(node, names))
-    except (ArithmeticError, TypeError, ValueError, RecursionError) as error:
-        if isinstance(error, BlockirError):
-            raise
-        raise BlockirError(f"an expression has no value: {error}") from None
-    if not abs(value) < 1e15:
-        raise BlockirError(f"an expression has the value {value}")
-    return value
+        with contextlib.redirect_stderr(io.StringIO()):
+            program = openqasm3.parse(shape)
+    except RecursionError:
+        raise BlockirError("a statement is nested too deeply") from None
+    except Exception as error:  # The parser has no one exception for bad input.
+        causes: tuple[Any, ...] = (error.__cause__, *getattr(error.__cause__, "args", ()))
+        token = next((c.offendingToken for c in causes if hasattr(c, "offendingToken")), None)
+        return _Parsed([], getattr(token, "line", 1))
+    return _Parsed(program.statements) if program.statements else _Parsed([], 1)
 
 
-def _evaluate(node: Node, names: Mapping[str, float]) -> Any:  # noqa: ANN401
-    match kind(node):
-        case "IntegerLiteral" | "FloatLiteral" | "BooleanLiteral" | "BitstringLiteral":
-            return float(node.value)
-        case "Identifier":
-            if node.name not in names and node.name not in _CONSTANTS:
-                raise BlockirError(f"{brief(node.name)} is not defined")
-            return names[node.name] if node.name in names else _CONSTANTS[node.name]
-        case "UnaryExpression" if node.op.name == "-":
-            return -_evaluate(node.expression, names)
-        case "BinaryExpression" if node.op.name in _FUNCTIONS:
-            return _FUNCTIONS[node.op.name](_evaluate(node.lhs, names), _evaluate(node.rhs, names))
-        case "FunctionCall" if node.name.name in _FUNCTIONS:
-            return _FUNCTIONS[node.name.name](*(_evaluate(a, names) for a in node.arguments))
-    raise unsupported(node)
+def _filled(node: Node, words: _Words) -> Node:
+    """A copy of a shape's tree, with the words in place of the blanks."""
+    if isinstance(node, list):
+        return [_filled(entry, words) for entry in node]
+    if not isinstance(node, ast.QASMNode):
+        return node
+    if isinstance(node, ast.Identifier):
+        return ast.Identifier(words.get(node.name, node.name))
+    if isinstance(node, ast.IntegerLiteral):
+        value = words.get(str(node.value))
+        if value is None:  # As in `0xE+1`, where the plus looks like an exponent's.
+            raise BlockirError("syntax error: put a space after a hexadecimal number")
+        return ast.IntegerLiteral(value) if isinstance(value, int) else ast.FloatLiteral(value)
+    copy = object.__new__(type(node))
+    vars(copy).update((name, _filled(field, words)) for name, field in vars(node).items())
+    return copy

@@ -1,0 +1,118 @@
+"""Registers of qubits and of bits, and the entries that an operand selects from them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from blockir.frontends.readers.qasm.arithmetic import Arithmetic, Names
+from blockir.frontends.readers.qasm.syntax import Node, kind, unsupported
+from blockir.ir import limits
+from blockir.ir.errors import BlockirError, brief
+
+
+class Wires(NamedTuple):
+    """What a register's name stands for. `unit` is "qubit" or "bit"."""
+
+    unit: str
+    numbers: Sequence[int]
+
+
+class Registers:
+    """Numbers the qubits, and the bits, in the order of their declaration. `$k` is qubit k."""
+
+    def __init__(self, arithmetic: Arithmetic) -> None:
+        self.arithmetic = arithmetic
+        self.counts = {"qubit": 0, "bit": 0}
+        self._physical = False
+
+    def new(self, unit: str, count: int) -> Wires:
+        if count < 1:
+            raise BlockirError("a register is empty")
+        if unit == "qubit":
+            self._require_physical(False)
+        start = self.counts[unit]
+        limits.QUBITS.check(start + count)
+        self.counts[unit] += count
+        return Wires(unit, range(start, start + count))
+
+    def _require_physical(self, physical: bool) -> None:
+        if self.counts["qubit"] and physical != self._physical:
+            cause = "physical qubits beside declared ones, whose places among them are open"
+            raise BlockirError(f"not supported: {cause}")
+        self._physical = physical
+
+    def select(self, node: Node, names: Names, unit: str) -> Sequence[int]:
+        wires = self.wires(node, names)
+        if wires.unit != unit:
+            raise BlockirError(f"a {wires.unit} stands where a {unit} must")
+        return wires.numbers
+
+    def wires(self, node: Node, names: Names) -> Wires:
+        """A register, some of its entries, or two such joined by `++`."""
+        match kind(node):
+            case "Identifier":
+                return self._named(node.name, names)
+            case "IndexedIdentifier":
+                (unit, numbers), indices = self.wires(node.name, names), node.indices
+            case "IndexExpression":
+                (unit, numbers), indices = self.wires(node.collection, names), [node.index]
+            case "Concatenation":
+                unit, numbers = self.wires(node.lhs, names)
+                joined = (*numbers, *self.select(node.rhs, names, unit))
+                if len(set(joined)) < len(joined):
+                    raise BlockirError("a register is joined with a part of itself")
+                return Wires(unit, joined)
+            case _:
+                raise unsupported(node)
+        for index in indices:
+            numbers = self._entries(numbers, index, names)
+        return Wires(unit, numbers)
+
+    def _named(self, name: str, names: Names) -> Wires:
+        if name.startswith("$"):
+            self._require_physical(True)
+            number = int(name[1:]) if len(name) < 20 else limits.QUBITS.most
+            limits.QUBITS.check(number + 1)
+            self.counts["qubit"] = max(self.counts["qubit"], number + 1)
+            return Wires("qubit", [number])
+        wires = names.get(name)
+        if not isinstance(wires, Wires):
+            cause = "is not declared" if wires is None else "is a number, not a register"
+            raise BlockirError(f"{brief(name)} {cause}")
+        return wires
+
+    def _entries(self, numbers: Sequence[int], index: Node, names: Names) -> Sequence[int]:
+        def position(node: Node) -> int:
+            """A negative index counts from the end."""
+            k = self.arithmetic.whole(node, names)
+            if not -len(numbers) <= k < len(numbers):
+                raise BlockirError(
+                    f"the index {brief(k)} is outside its register of {len(numbers)}"
+                )
+            return k % len(numbers)
+
+        if kind(index) == "DiscreteSet":
+            return [numbers[position(value)] for value in index.values]
+        if len(index) != 1:
+            raise BlockirError("a register takes one index")
+        if kind(index[0]) != "RangeDefinition":
+            return [numbers[position(index[0])]]
+        span = index[0]
+        step = self.step_of(span, names)
+        first, last = (0, len(numbers) - 1) if step > 0 else (len(numbers) - 1, 0)
+        first = first if span.start is None else position(span.start)
+        last = last if span.end is None else position(span.end)
+        positions = inclusive_range(first, last, step)
+        if not positions:
+            raise BlockirError("a slice of a register is empty")
+        return numbers[first::step][: len(positions)]
+
+    def step_of(self, span: Node, names: Names) -> int:
+        step = 1 if span.step is None else self.arithmetic.whole(span.step, names)
+        if not step:
+            raise BlockirError("a range has the step 0")
+        return step
+
+
+def inclusive_range(first: int, last: int, step: int) -> range:
+    """A range of OpenQASM holds both its ends."""
+    return range(first, last + (1 if step > 0 else -1), step)
