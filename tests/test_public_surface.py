@@ -118,7 +118,8 @@ KEYS = {
     blockir.Laminate: "axis vf",
     blockir.Checkerboard: "cells",
     blockir.Design: "pixels",
-    blockir.Picture: "file array threshold graded full_scale resample channel crop dataset size dtype",
+    blockir.Picture: """file array threshold graded full_scale resample channel crop dataset
+        size dtype""",
 }
 
 SHARED = """problem -m -N --set --method --objective --uncompute --max-qubits --transform --inverse

@@ -14,7 +14,6 @@ from blockir.api import summary
 from blockir.api.encoding import Encoding, new_compiler
 from blockir.api.exporting import Exportable
 from blockir.api.saved import Label
-from blockir.backends.resources import count
 from blockir.backends.to_program import to_program
 from blockir.ir import limits, serialize, tolerances, values
 from blockir.ir.arrays import Array
@@ -129,7 +128,7 @@ class Homogenization(Exportable):
     def _total(self, precision: float) -> readout.Total:
         run = self.grover(0) if self._node.iterates else self
         bits = readout.control_qubits(min(self._question.least / self.scale, 1.0), self.eps)
-        return readout.total(count(run.circuit), count(self.grover(1).circuit), bits, precision)
+        return readout.total(run.circuit, self._node.grid, self._compiler.options, bits, precision)
 
     def report(self, precision: float = 1e-10, *, simulate: bool = False) -> dict[str, Any]:
         """What `blockir homogenize --json` prints. `precision` is that of `Resources.t_total`."""

@@ -49,8 +49,13 @@ def _grover_iterate(b: Builder, run: list[Op], ancillas: list[int], repeat: int)
     with b.recording() as ops:
         flip_sign(b, [bit(ancillas[-1])])
         b.ops += adjoint(run)
-        with b.block("reflect"):
-            flip_sign(b, [~value for value in bits([*range(b.grid.qubits), *ancillas])])
-            flip_sign(b, [])
+        reflect_about_zero(b, ancillas)
         b.ops += run
     return Block("grover", tuple(ops), repeat)
+
+
+def reflect_about_zero(b: Builder, ancillas: Sequence[int]) -> None:
+    """2|0><0| - I on the system and these ancillas, where the control is 1."""
+    with b.block("reflect"):
+        flip_sign(b, [b.control, *(~value for value in bits([*range(b.grid.qubits), *ancillas]))])
+        flip_sign(b, [b.control])

@@ -41,7 +41,8 @@ def around(
     if not 1e-300 < alpha < 1e300:
         raise BlockirError("the operator's alpha must lie between 1e-300 and 1e300; rescale it")
     optimize = not isinstance(node, Transform | Residual) and all(part.optimize for part in parts)
-    stages = synthesized(node, emit, options, optimize)
+    # Gates cancel where operands meet, so other nodes leave that to the sum or product above them.
+    stages = synthesized(node, emit, options, optimize and isinstance(node, Sum | Product))
     return Recipe(node, COMPOSED, alpha, hermitian, stages, summary, tuple(parts), optimize)
 
 

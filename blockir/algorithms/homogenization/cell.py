@@ -15,6 +15,7 @@ import numpy as np
 from blockir.frontends.microstructure.volume import phase_shares
 from blockir.frontends.operators.mesh import MeshModel
 from blockir.frontends.operators.operator import Operator
+from blockir.frontends.operators.physics import _Assembled
 from blockir.frontends.operators.quadrature import VOIGT, Cell
 from blockir.ir import tolerances, values
 from blockir.ir.arrays import Array
@@ -45,14 +46,15 @@ class UnitCell:
         node, scale = operator._model(m, N), 1 + 0j  # type: ignore[arg-type]
         if isinstance(node, Sum) and len(node.operands) == 1:
             ((scale, node),) = node.summands
-        if not isinstance(node, MeshModel):
+        if not (isinstance(node, MeshModel) and isinstance(operator, _Assembled)):
             raise BlockirError(
                 "homogenize takes one operator made of elements, such as poisson or elasticity; "
                 "not a stencil, a matrix, a sum or a product"
             )
         _require_plain_grid(node)
-        matrices = scale * np.sum([piece.matrices for piece in node.pieces], axis=0)
-        spacing = values.per_axis("spacing", getattr(operator, "spacing", 1.0), node.grid.dim)
+        matrices = scale * np.sum([piece.encoded for piece in node.pieces], axis=0)
+        stretched = operator._in_proportion(node.grid.sizes)
+        spacing = values.per_axis("spacing", getattr(stretched, "spacing", 1.0), node.grid.dim)
         cell = cls(node, _symmetric(matrices), np.array(spacing))
         cell._require_gradient_form()
         return cell

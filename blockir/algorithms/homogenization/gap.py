@@ -66,6 +66,6 @@ def _interpolation(size: int, step: int) -> Array:
 
 def _assembled(cell: UnitCell) -> Array:
     """The mesh's own matrices lack the operator's scale."""
-    own = np.sum([piece.matrices for piece in cell.mesh.pieces], axis=0)
+    own = np.sum([piece.encoded for piece in cell.mesh.pieces], axis=0)
     scale = np.abs(cell.matrices).max() / np.abs(own).max()
     return np.asarray(scale * cell.mesh.to_sparse().toarray().real)

@@ -10,7 +10,7 @@ from blockir.algorithms.homogenization.cell import UnitCell
 from blockir.frontends.microstructure.picture import Picture
 from blockir.frontends.microstructure.shapes import Microstructure
 from blockir.frontends.operators.mesh import MeshModel, Piece
-from blockir.ir import tolerances
+from blockir.ir import limits, tolerances
 from blockir.ir.arrays import Array, integers
 from blockir.ir.expressions import Adjoint, Expression, Product, Restriction
 from blockir.ir.grid import Grid
@@ -48,6 +48,7 @@ class Multilevel:
         edges = accumulate(widths, initial=sum(axis.width for axis in axes))
         registers = (tuple(range(*pair)) for pair in pairwise(edges))
         self.component, self.direction, self.corners, self.draw, self.levels = registers
+        limits.WIDTH.check(sum(widths), "the levels and the element share one; use a smaller m")
         self.grid = Grid(axes, sum(widths))
 
     @cached_property
@@ -159,5 +160,5 @@ def _pointwise(cell: UnitCell, roots: Array, microstructure: Microstructure | No
     """An element matrix on the lowest corner alone acts on the element's own index."""
     first_corner = np.diag([1.0] + [0.0] * (2**cell.dim - 1))
     matrices = np.array([np.kron(first_corner, root) for root in roots])
-    piece = Piece(matrices, tuple(range(cell.dim)), noisy=True)
+    piece = Piece(matrices, tuple(range(cell.dim)))
     return MeshModel(cell.mesh.grid.sizes, cell.mesh.ends, [piece], microstructure)

@@ -7,10 +7,13 @@ tails are so light that one repetition will do.
 """
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from blockir.backends.resources import t_total
+from blockir.backends.resources import count, t_total
+from blockir.ir.circuit import Circuit
+from blockir.ir.grid import Grid
+from blockir.passes.amplification import reflect_about_zero
+from blockir.passes.options import Options
 
 CONFIDENCE = 0.95
 HALF_WIDTH = 1.2
@@ -32,21 +35,17 @@ def control_qubits(least_probability: float, eps: float) -> int:
     return max(math.ceil(math.log2(HALF_WIDTH * math.pi / allowed)), 1)
 
 
-def total(
-    run: Mapping[str, int], iterated: Mapping[str, int], bits: int, precision: float
-) -> Total:
-    """From the counts of one run, and of that run with one Grover iterate after it.
+def total(run: Circuit, grid: Grid, options: Options, bits: int, precision: float) -> Total:
+    """An iterate is the run backwards and forwards, between reflections that alone need a control.
 
-    A control switches only an iterate's two reflections, for one more AND and its undoing. The
-    window takes 2 rotations a bit and is retried, before any run, until it succeeds: twice on
+    The window takes 2 rotations a bit and is retried, before any run, until it succeeds: twice on
     average. The Fourier transform, measured bit by bit, takes one more.
     """
+    b = options.builder(grid, controlled=True, work=run.work if options.max_qubits else None)
+    reflect_about_zero(b, [b.ancilla() for _ in range(run.block)])
     iterates = 2**bits - 1
-    whole = {
-        key: run[key] + iterates * (iterated[key] - run[key])
-        for key in ("toffoli", "t", "rotations")
-    }
-    t, rotations = whole["t"] + 8 * iterates, whole["rotations"] + 5 * bits
-    return Total(
-        2 * iterates + 1, whole["toffoli"] + 2 * iterates, t_total(t, rotations, precision)
+    runs, each, reflection = 2 * iterates + 1, count(run), count(options.finish(b.circuit()))
+    toffoli, t, rotations = (
+        runs * each[key] + iterates * reflection[key] for key in ("toffoli", "t", "rotations")
     )
+    return Total(runs, toffoli, t_total(t, rotations + 5 * bits, precision))

@@ -6,6 +6,7 @@ import pytest
 import blockir
 from blockir.algorithms.homogenization.cell import UnitCell
 from blockir.algorithms.homogenization.classical import Twin
+from support.moduli import effective
 
 
 def energy(cell, N, load):
@@ -53,3 +54,16 @@ def test_a_void_that_cuts_the_cell_leaves_nothing():
 
 def test_a_cell_past_the_limit_is_not_solved():
     assert energy(blockir.load("poisson2d-2phase"), 4096, (1.0, 0.0)) is None
+
+
+@pytest.mark.filterwarnings("ignore:.*resampl")
+def test_a_resampled_picture_keeps_its_proportions():
+    picture = np.zeros((4, 12), int)
+    picture[:2, :6] = 1
+    cell = blockir.Poisson(
+        conductivity=[1, 5], microstructure=blockir.Picture(picture, resample=True)
+    )
+    wanted = effective(
+        [np.eye(2), 5 * np.eye(2)], np.kron([[1, 0], [0, 0]], np.ones((2, 4), int)), [1.5, 1]
+    )
+    assert np.abs(blockir.homogenize(cell, N=[8, 4]).classical - wanted).max() < 1e-11

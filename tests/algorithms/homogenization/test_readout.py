@@ -26,9 +26,15 @@ def test_the_half_width_holds_wherever_the_phase_falls_between_two_bins():
 
 
 def test_the_total_is_that_of_so_many_iterates():
-    experiment = blockir.homogenize("poisson2d-2phase", N=1024, eps=0.01, load=[1, 0])
+    experiment = blockir.homogenize(
+        "poisson2d-2phase", N=1024, eps=0.01, load=[1, 0], objective="cx"
+    )
     total = experiment._counts(1e-10)["total"]
     built = experiment.grover(total["runs"] // 2).resources
     assert built.toffoli <= total["toffoli"] <= 1.001 * built.toffoli
     assert built.t_total() <= total["t_total"] <= 1.001 * built.t_total()
-    assert total["toffoli"] <= 2e7
+
+
+def test_a_whole_conductivity_stays_within_its_budget():
+    experiment = blockir.homogenize("poisson2d-2phase", N=1024, eps=0.01, load=[1, 0])
+    assert experiment._counts(1e-10)["total"]["toffoli"] <= 2e7
