@@ -158,7 +158,7 @@ REPORTS = {
     "homogenize": "name operator m N eps upper_bound_only voigt reuss classical total loads",
     "estimate --eps 0.1": f"{ESTIMATE} t_total precision",
     "compare --no-optimize --framework qiskit": """name m method default framework stage alpha
-        qubits cx gates depth alpha_cx check remark""",
+        qubits cx gates depth alpha_cx check remark N""",
 }
 FIELDS = {
     blockir.Resources: COUNTS,

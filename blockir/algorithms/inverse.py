@@ -6,9 +6,7 @@ from typing import Any
 from blockir.algorithms.spectrum import Floor
 from blockir.backends.resources import Resources, resources
 from blockir.ir.chains import Chain
-from blockir.ir.expressions import Controlled
 from blockir.ir.polynomials import Inverse
-from blockir.passes import compose
 from blockir.passes.pipeline import Compiler
 
 
@@ -37,9 +35,7 @@ def estimate(compiler: Compiler, chain: Chain, eps: float, floor: Floor) -> Esti
     """Count the inverse of a compiled chain, under the chain's controls."""
     operand = compiler.recipe(chain.uncontrolled)
     node = Inverse(operand.node, eps, floor.value, unit=operand.alpha)
-    recipe = compose.pad(compiler.outline(node), compiler.options)
-    if chain.controls:
-        recipe = compose.control(Controlled(node, chain.controls), recipe)
+    recipe = compiler.outline(node, chain.controls)
     return Estimate(
         **resources(compiler.options.finish(recipe.circuit())).as_dict(),
         method=compiler.recipe(chain.base).method,

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
-from blockir.api.compiling import Problem, Size, compile, resolve
+from blockir.api.compiling import Problem, Size, compile, compile_transformed, resolve
 from blockir.api.encoding import Encoding
 from blockir.backends.framework import FRAMEWORKS, Census, framework
 from blockir.backends.optimizer import Optimizer, OptimizerError
@@ -61,8 +61,9 @@ def compare(
 
             def build(method: str, size: Any = size) -> Encoding:  # noqa: ANN401
                 keys: dict[str, Any] = {key: size, "objective": objective, "uncompute": uncompute}
-                encoding = compile(loaded, method=method, max_qubits=max_qubits, **keys)
-                return transform(encoding) if transform else encoding
+                if transform:
+                    return compile_transformed(loaded, transform, max_qubits, method=method, **keys)
+                return compile(loaded, method=method, max_qubits=max_qubits, **keys)
 
             for encoding, default in _encodings(build, extra):
                 rows += _rows(encoding, default, optimizers, seconds if optimize else None)
@@ -99,11 +100,15 @@ def _encodings(build: Callable[[str], Encoding], extra: list[str]) -> list[tuple
     return found
 
 
+def _label(per_axis: Sequence[int]) -> int | str:
+    return per_axis[0] if len(set(per_axis)) == 1 else "x".join(map(str, per_axis))
+
+
 def _rows(
     encoding: Encoding, default: bool, optimizers: list[Optimizer], seconds: float | None
 ) -> Iterator[Row]:
     facts, own = encoding._facts(), encoding.resources
-    m = facts["m"][0] if len(set(facts["m"])) == 1 else "x".join(map(str, facts["m"]))
+    m, N = _label(facts["m"]), _label(encoding.expression.grid.sizes)
 
     def row(name: str, stage: str, census: Census | None, **notes: str | None) -> Row:
         return {
@@ -118,6 +123,7 @@ def _rows(
             "alpha_cx": encoding.alpha * census.cx if census else None,
             "check": None,
             "remark": None,
+            "N": N,
         } | notes
 
     ours = Census(own.qubits, own.cx, own.gates, own.depth)

@@ -2,12 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from blockir.api import homogenization
 from blockir.api.encoding import Encoding, from_document, new_compiler
+from blockir.api.homogenization import Homogenization
 from blockir.api.saved import Label
 from blockir.backends.output import PathLike
 from blockir.frontends import problem as problems
@@ -23,7 +25,7 @@ from blockir.passes.options import Options
 from blockir.passes.rewrites import apply_passes
 
 Size = int | Sequence[int] | None
-Loaded = Operator | Expression | Encoding
+Loaded = Operator | Expression | Encoding | Homogenization
 Problem = Loaded | Mapping[str, Any] | PathLike
 
 
@@ -57,6 +59,8 @@ def compile(
     ('element', 12.0, 16)
     """
     problem = resolve(problem)
+    if isinstance(problem, Homogenization):
+        raise BlockirError("a homogenization is no block encoding; give it to `blockir homogenize`")
     given: dict[str, Any] = {
         "method": method,
         "objective": objective,
@@ -82,6 +86,19 @@ def compile(
     if own_passes:
         node = apply_passes(node, own_passes)
     return Encoding._of(node, label, new_compiler(options))
+
+
+def compile_transformed(
+    problem: Problem,
+    transform: Callable[[Encoding], Encoding],
+    max_qubits: int | None,
+    **options: Any,  # noqa: ANN401
+) -> Encoding:
+    """A transform keeps its operand's method. Under a budget, this chooses it for the whole."""
+    if max_qubits is None:
+        return transform(compile(problem, **options))
+    unbounded = transform(compile(problem, max_qubits=limits.QUBITS.most, **options))
+    return compile(unbounded, max_qubits=max_qubits)
 
 
 def resolve(problem: Problem) -> Loaded:
@@ -151,9 +168,11 @@ def _may_be_ir(file: Path) -> bool:
     return b"{" in start and any(key in start for key in (b'"format"', b'"circuit"', b'"lcu"'))
 
 
-def _open_ir(keys: dict[str, Any]) -> Expression | Encoding:
+def _open_ir(keys: dict[str, Any]) -> Loaded:
     with serialize.malformed():
         parts = serialize.open_document(keys)
+        if "homogenization" in parts:
+            return homogenization.from_document(parts)
         if "encoding" in parts:
             return from_document(parts)
         if not serialize.has_operator(parts):

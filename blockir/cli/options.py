@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
-from blockir.api.compiling import Loaded, Size, compile, load_with
+from blockir.algorithms.inverse import Estimate
+from blockir.api.compiling import Loaded, Size, compile, compile_transformed, load_with
 from blockir.api.encoding import Encoding
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief
+from blockir.passes.budget import BudgetError
 from blockir.passes.options import CHOICES
 
 TRANSFORMS = ("controlled", "adjoint", "walk")
@@ -57,10 +59,13 @@ class Request:
             raise BlockirError("m: only `blockir compare` takes a range; give one size")
         return {key: found[-1] for key, found in sizes.items()}
 
-    def plain(self) -> Encoding:
+    def _choices(self) -> dict[str, Any]:
         method = self.methods[-1] if self.methods else None
-        keys = {"objective": self.objective, "uncompute": self.uncompute, **self.size()}
-        return compile(self.loaded, method=method, max_qubits=self.max_qubits, **keys)
+        given = {"method": method, "objective": self.objective, "uncompute": self.uncompute}
+        return given | self.size()
+
+    def plain(self) -> Encoding:
+        return compile(self.loaded, max_qubits=self.max_qubits, **self._choices())
 
     def transformed(self, encoding: Encoding) -> Encoding:
         """The inverse first, then each transform in the order given."""
@@ -82,7 +87,24 @@ class Request:
         return None if self.kappa is None else values.named("kappa", values.real, self.kappa)
 
     def encoding(self) -> Encoding:
-        return self.transformed(self.plain())
+        if self.inverse is None and not self.transforms:
+            return self.transformed(self.plain())
+        choices = self._choices()
+        return compile_transformed(self.loaded, self.transformed, self.max_qubits, **choices)
+
+    def estimate(self, eps: float) -> Estimate:
+        """Where the best method leaves the inverse too few qubits, the leanest may do."""
+
+        def of(request: Request) -> Estimate:
+            return request.with_transforms(request.plain()).estimate(eps, self.condition)
+
+        try:
+            return of(self)
+        except BudgetError as error:
+            leanest = of(replace(self, objective="qubits", max_qubits=limits.QUBITS.most))
+            if leanest.qubits > error.most:
+                raise BudgetError(error.most, leanest.qubits) from None
+            return of(replace(self, methods=(leanest.method,)))
 
     def protect_inputs(self, *outputs: str | None) -> None:
         """Refuse to write over the problem file, or over a file that it names."""

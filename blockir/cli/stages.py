@@ -40,7 +40,7 @@ def _results(request: Request, encoding: Encoding) -> Iterator[tuple[str, Listed
         yield "lower", lcu
         yield from normalize(lcu)
     yield "factor", "\n".join(recipe.lines())
-    yield from recipe.stages(False)
+    yield from recipe.stages(False, None)
     last = encoding._facts()["transforms"] + ["measure"] * encoding._options.measured
     if encoding._chain.steps:
         yield "expression", "\n".join(encoding._recipe.lines())

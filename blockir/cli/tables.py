@@ -17,16 +17,18 @@ def comparison(rows: Sequence[Mapping[str, Any]]) -> None:
     counts = {"alpha": "alpha", "qubits": "qubits", "cx": "CX", "depth": "depth"}
     counts["alpha_cx"] = "alpha*CX"
     remarks = list(dict.fromkeys(row["remark"] for row in rows if row["remark"]))
+    nodes = (int(n) for row in rows for n in str(row["N"]).split("x"))
+    size = "m" if all(n.bit_count() == 1 for n in nodes) else "N"
 
     def cells(row: Mapping[str, Any]) -> list[str]:
         check = {None: "", "exact": "ok", "global-phase": "phase"}.get(row["check"], "WRONG")
         note = f" ({remarks.index(row['remark']) + 1})" if row["remark"] else ""
-        words = (str(row[key]) for key in ("m", "method", "framework", "stage"))
+        words = (str(row[key]) for key in (size, "method", "framework", "stage"))
         figures = ("-" if row[key] is None else number(row[key]) for key in counts)
         return [*words, *figures, (check + note).strip()]
 
-    header = ["m", "method", "tool", "stage", *counts.values(), "check"]
-    print_table(map(cells, rows), header, ["m", *counts.values()])
+    header = [size, "method", "tool", "stage", *counts.values(), "check"]
+    print_table(map(cells, rows), header, [size, *counts.values()])
     for k, remark in enumerate(remarks, 1):
         print(f"({k}) {remark}")
 

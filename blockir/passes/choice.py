@@ -45,15 +45,23 @@ class Chooser:
     ) -> None:
         self.options, self.lcus = options, lcus
         self._count, self._recipe, self._join = count, recipe, join
+        self.leanest = False
+        """Whether to choose the rival that can do with the fewest qubits, whatever it costs."""
 
     def cost(self, recipe: Recipe) -> Cost:
-        circuit = self.options.finish(recipe.circuit())
+        circuit = self.options.finish(
+            recipe.circuit(False, 0) if self.leanest else recipe.circuit()
+        )
         return Cost.of(recipe.alpha, circuit.qubits, self._count(circuit))
+
+    def _contest(self) -> Contest:
+        max_qubits = 0 if self.leanest else self.options.max_qubits
+        return Contest(self.options.objective, self.cost, max_qubits)
 
     def cheapest(self, node: Expression, method: str) -> Recipe:
         if method in METHODS:
             return self._by_method(node, method)
-        contest = Contest(self.options.objective, self.cost)
+        contest = self._contest()
         tree = _tree_of(node)
         if method == COMPOSED:
             with contest.attempt(COMPOSED):
@@ -75,7 +83,7 @@ class Chooser:
 
     def _by_method(self, node: Expression, method: str) -> Recipe:
         """A method that has only one plan needs no count."""
-        contest = Contest(self.options.objective, self.cost)
+        contest = self._contest()
         unit_lcu, scale = _to_unit_scale(self.lcus.expand(node))
         with contest.attempt(method):
             recipes = [self._of_plan(node, plan, scale) for plan in METHODS[method](unit_lcu)]
@@ -158,7 +166,7 @@ class Chooser:
             contest.note(plan.method, f"not built: it asks an oracle {plan.queries} times")
             return True
         bound = Cost.of_ands(alpha, plan.ands, self.options.measured)
-        may_have_fewer_qubits = self.options.objective == "qubits" and not is_no_smaller
+        may_have_fewer_qubits = contest.aim == "qubits" and not is_no_smaller
         return not may_have_fewer_qubits and contest.rules_out(plan.method, bound)
 
     def _of_plan(self, node: Expression, plan: Plan, scale: float) -> Recipe:

@@ -113,8 +113,8 @@ def _left_to_test(factor: Recipe) -> Space:
 
 
 def reverse(node: Adjoint, part: Recipe) -> Recipe:
-    def circuit(controlled: bool) -> Circuit:
-        forward = part.circuit(controlled)
+    def circuit(controlled: bool, work: int | None) -> Circuit:
+        forward = part.circuit(controlled, work)
         return replace(forward, ops=adjoint(forward.ops))
 
     stages, summary = derived("adjoint", circuit), "the operand's circuit, backwards"
@@ -148,8 +148,16 @@ def pad(part: Recipe, options: Options) -> Recipe:
     return around(node, [part], options, emit, alpha=part.alpha, summary=summary)
 
 
-def control(node: Controlled, part: Recipe) -> Recipe:
-    stages = derived("control", lambda _: transforms.with_controls(part.circuit(True), node.count))
+def control(node: Controlled, part: Recipe, options: Options) -> Recipe:
+    def circuit(*_: object) -> Circuit:
+        whole = transforms.with_controls(part.circuit(True), node.count)
+        work = options.work_limit(whole)
+        if work is None:
+            return whole
+        for_the_part = max(work - (node.count - 1), 0)  # The controls' ANDs take the others.
+        return transforms.with_controls(part.circuit(True, for_the_part), node.count)
+
+    stages = derived("control", circuit)
     summary = "only the gates that no later gate undoes are switched"
     return Recipe(node, COMPOSED, part.alpha, part.hermitian, stages, summary, (part,), False)
 

@@ -12,14 +12,29 @@ from blockir.passes.recipe import Recipe
 
 
 class Contest:
-    def __init__(self, objective: str, cost_of: Callable[[Recipe], Cost]) -> None:
-        self.objective, self._cost_of = objective, cost_of
+    """A rival on at most `max_qubits` beats any on more. Among those, the fewest qubits win."""
+
+    def __init__(
+        self, objective: str, cost_of: Callable[[Recipe], Cost], max_qubits: int | None = None
+    ) -> None:
+        self.objective, self._cost_of, self._max_qubits = objective, cost_of, max_qubits
         self.best: Recipe | None = None
         self.cost: Cost | None = None
         self.queries = 0
         """How often the best circuit asks an oracle, where that is known."""
         self._verdicts: list[tuple[str, str, Recipe | None]] = []
         self._refusal = BlockirError()
+
+    @property
+    def aim(self) -> str:
+        """What a further rival must improve on: the qubits, as long as none fits."""
+        return "qubits" if self.cost and self._excess(self.cost) else self.objective
+
+    def _excess(self, cost: Cost) -> int:
+        return 0 if self._max_qubits is None else max(cost.qubits - self._max_qubits, 0)
+
+    def _rank(self, cost: Cost) -> tuple[float, ...]:
+        return self._excess(cost), *cost.rank(self.objective)
 
     def note(self, method: str, verdict: str) -> None:
         self._verdicts.append((method, verdict, None))
@@ -41,15 +56,17 @@ class Contest:
     def enter(self, recipe: Recipe, queries: int = 0) -> None:
         """Build a rival's circuit, and count it."""
         cost = self._cost_of(recipe)
-        self._verdicts.append((recipe.method, cost.describe(self.objective), recipe))
-        if self.cost is None or cost.rank(self.objective) < self.cost.rank(self.objective):
+        verdict = f"needs {cost.qubits} qubits" if self._excess(cost) else None
+        self._verdicts.append((recipe.method, verdict or cost.describe(self.objective), recipe))
+        if self.cost is None or self._rank(cost) < self._rank(self.cost):
             self.best, self.cost, self.queries = recipe, cost, queries
 
     def rules_out(self, method: str, bound: Cost) -> bool:
         """Whether a rival that will cost at least `bound` has lost already."""
-        if self.cost is None or not self.cost.rules_out(bound, self.objective):
+        if self.cost is None or not self.cost.rules_out(bound, self.aim):
             return False
-        self.note(method, f"not built: at least {bound.describe(self.objective)}")
+        by = "cx" if self.objective == "depth" else self.objective
+        self.note(method, f"not built: at least {bound.describe(by)}")
         return True
 
     def winner(self, node: Expression) -> Recipe:

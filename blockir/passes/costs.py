@@ -42,11 +42,11 @@ class Cost(NamedTuple):
     def rules_out(self, bound: "Cost", objective: str) -> bool:
         """Whether a rival that costs at least `bound` need not be built.
 
-        Bounds say nothing of qubits, so for that objective the gates stand in for them.
+        Bounds say nothing of qubits or depth, so for those objectives the gates stand in.
         """
         if objective == "alpha" and bound.score("alpha") != self.score("alpha"):
             return bound.alpha > self.alpha
-        by = objective if objective in _COUNTED else "cx"
+        by = objective if objective in ("toffoli", "t") else "cx"
         return bound.score(by) > self.score(by)
 
     def describe(self, objective: str) -> str:

@@ -1,6 +1,6 @@
 """What a user may ask of the compiler."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blockir.ir import values
 from blockir.ir.circuit import Circuit
@@ -42,9 +42,29 @@ class Options:
     def measured(self) -> bool:
         return self.uncompute == "measure"
 
-    def builder(self, grid: Grid, controlled: bool, work: int | None = None) -> Builder:
-        measured = self.measured
-        return Builder(grid, self.objective, measured=measured, controlled=controlled, work=work)
+    def builder(
+        self, grid: Grid, controlled: bool, work: int | None = None, reserve: int = 0
+    ) -> Builder:
+        return Builder(
+            grid,
+            self.objective,
+            measured=self.measured,
+            controlled=controlled,
+            work=work,
+            reserve=reserve,
+        )
+
+    def work_limit(self, circuit: Circuit) -> int | None:
+        """How many work qubits the budget leaves a whole circuit. None if its own are few enough.
+
+        `finish` takes some too.
+        """
+        if self.max_qubits is None:
+            return None
+        qubits = replace(self, max_qubits=None).finish(circuit).qubits
+        return (
+            None if qubits <= self.max_qubits else max(circuit.work + self.max_qubits - qubits, 0)
+        )
 
     def finish(self, circuit: Circuit) -> Circuit:
         """The last passes. They follow all composition, because a measurement has no adjoint.

@@ -4,7 +4,7 @@ A part of the tree that can be written as one LCU goes to `choice`. Any other no
 the circuits of its operands.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -21,12 +21,15 @@ from blockir.ir.expressions import (
 )
 from blockir.ir.polynomials import Inverse, Transform, Walk
 from blockir.passes import compose, rewrites
+from blockir.passes.budget import BudgetError
 from blockir.passes.choice import Chooser, Counter
 from blockir.passes.constructions import construct
 from blockir.passes.expansion import Expansions
 from blockir.passes.normalize import ZERO_OPERATOR
 from blockir.passes.options import COMPOSED, Options
 from blockir.passes.recipe import Recipe
+
+_KEPT_METHOD = ", if the operand keeps its method"
 
 
 class Compiler:
@@ -50,7 +53,30 @@ class Compiler:
 
     def compile(self, node: Expression) -> Recipe:
         """The recipe of a whole circuit. Its node is the given one with every unit filled in."""
-        return compose.pad(self.recipe(node), self.options)
+        return self._within_budget(lambda: compose.pad(self.recipe(node), self.options))
+
+    def _within_budget(self, whole: Callable[[], Recipe]) -> Recipe:
+        """Each part is first chosen as if it stood alone. If they do not fit together, the leanest.
+
+        Parts that were compiled earlier stay, since their α is known to others. Every circuit
+        adapts to the work qubits that its caller leaves it.
+        """
+        most = self.options.max_qubits
+        if most is None:
+            return whole()
+        earlier = dict(self._recipes)
+        for leanest in (False, True):
+            self._chooser.leanest = leanest
+            try:
+                recipe = whole()
+            finally:
+                self._chooser.leanest = False
+            qubits = self.options.finish(recipe.circuit()).qubits
+            if qubits <= most:
+                return recipe
+            self._recipes = dict(earlier)
+        had_a_choice = bool(earlier) and self.options.method == "auto"
+        raise BudgetError(most, qubits, _KEPT_METHOD if had_a_choice else "")
 
     def recipe(self, node: Expression, method: str | None = None) -> Recipe:
         """The recipe of a node that others may call."""
@@ -63,10 +89,14 @@ class Compiler:
             self._recipes[id(recipe.node)] = recipe.node, recipe
         return self._recipes[id(node)][1]
 
-    def outline(self, node: Inverse) -> Recipe:
-        """A circuit with the counts of an inverse, at any degree and without its phases."""
-        part = self.recipe(node.operand)
-        return compose.qsvt(node, compose.reverse(Adjoint(part.node), part), self.options, None)
+    def outline(self, node: Inverse, controls: int = 0) -> Recipe:
+        """A whole circuit with the counts of an inverse, at any degree and without its phases."""
+        part, options = self.recipe(node.operand), self.options
+        backwards = compose.reverse(Adjoint(part.node), part)
+        recipe = compose.pad(compose.qsvt(node, backwards, options, None), options)
+        if controls:
+            recipe = compose.control(Controlled(node, controls), recipe, options)
+        return self._within_budget(lambda: recipe)
 
     def _composed(self, node: Expression, method: str | None) -> Recipe:
         options = self.options
@@ -85,7 +115,7 @@ class Compiler:
             case Restriction():
                 return compose.restrict(node, part)
             case Controlled():
-                return compose.control(node, compose.pad(part, options))
+                return compose.control(node, compose.pad(part, options), options)
             case Walk():
                 self._require_hermitian(part)
                 return compose.walk(node, part, options)

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 
 from blockir.ir.circuit import Circuit
 from blockir.ir.expressions import Expression
+from blockir.passes.budget import fitted
 from blockir.passes.fuse_toffoli import fuse_toffoli
 from blockir.passes.options import Options
 from blockir.passes.peephole import peephole
 from blockir.passes.synthesis.builder import Builder
 
-Stages = Callable[[bool], Iterator[tuple[str, Circuit]]]
-"""From whether there is a control, the circuit after synthesis and after each pass."""
+Stages = Callable[[bool, int | None], Iterator[tuple[str, Circuit]]]
+"""From the arguments of `Recipe.circuit`, the circuit after synthesis and after each pass."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +37,18 @@ class Recipe:
     """Whether circuit passes may touch it, alone or inside a larger circuit."""
     verdicts: tuple[tuple[str, str], ...] = ()
     """For each method that was weighed, why it won, lost or did not apply."""
-    _circuits: dict[bool, Circuit] = field(default_factory=dict)
+    _circuits: dict[tuple[bool, int | None], Circuit] = field(default_factory=dict)
 
-    def circuit(self, controlled: bool = False) -> Circuit:
-        """With a control at 1 it is the very same unitary, and at 0 the identity."""
-        if controlled not in self._circuits:
-            *_, (_, self._circuits[controlled]) = self.stages(controlled)
-        return self._circuits[controlled]
+    def circuit(self, controlled: bool = False, work: int | None = None) -> Circuit:
+        """With a control at 1 it is the very same unitary, and at 0 the identity.
+
+        It has at most `work` work qubits, or else as few as it can. That is for a caller to say:
+        without it, the circuit is made to fit the budget on its own. Its block ancillas and its
+        unitary are the same either way.
+        """
+        if (controlled, work) not in self._circuits:
+            *_, (_, self._circuits[controlled, work]) = self.stages(controlled, work)
+        return self._circuits[controlled, work]
 
     def lines(self) -> Iterator[str]:
         """The text form: each node's method and α, and below it the parts."""
@@ -58,19 +64,41 @@ def synthesized(
 ) -> Stages:
     """The stages of a circuit that `emit` writes to a builder."""
 
-    def stages(controlled: bool) -> Iterator[tuple[str, Circuit]]:
-        b = options.builder(node.grid, controlled)
+    def build(controlled: bool, work: int | None, reserve: int = 0) -> Circuit:
+        b = options.builder(node.grid, controlled, work, reserve)
         emit(b)
-        circuit = b.circuit()
+        return b.circuit()
+
+    unlimited = partial(build, work=None)
+    if options.max_qubits is not None:
+        unlimited = cache(unlimited)  # type: ignore[assignment]
+
+    def synthesize(controlled: bool, work: int | None) -> Circuit:
+        if options.objective == "qubits":
+            return fitted(partial(build, controlled), work or 0)
+        circuit = unlimited(controlled)
+        if work is not None:
+            return circuit if circuit.work <= work else fitted(partial(build, controlled), work)
+        # A leaner circuit may have Toffolis where this one has none, and so cost `finish` a qubit.
+        for _ in range(2):
+            limit = options.work_limit(circuit)
+            if limit is not None and limit != work:
+                circuit, work = fitted(partial(build, controlled), limit), limit
+        return circuit
+
+    def stages(controlled: bool, work: int | None) -> Iterator[tuple[str, Circuit]]:
+        circuit = synthesize(controlled, work)
         yield "synthesize", circuit
         if optimize:
             circuit = peephole(circuit)
-            yield "peephole", circuit if options.measured else peephole(fuse_toffoli(circuit))
+            # Fusion saves a CX or two, and adds layers.
+            keeps_toffolis = options.measured or options.objective == "depth"
+            yield "peephole", circuit if keeps_toffolis else peephole(fuse_toffoli(circuit))
 
     return stages
 
 
-def derived(name: str, circuit: Callable[[bool], Circuit]) -> Stages:
+def derived(name: str, circuit: Callable[[bool, int | None], Circuit]) -> Stages:
     """The one stage of a circuit that is made straight from another."""
     remembered = cache(circuit)
-    return lambda controlled: iter([(name, remembered(controlled))])
+    return lambda controlled, work: iter([(name, remembered(controlled, work))])

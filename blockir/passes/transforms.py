@@ -3,7 +3,8 @@
 Under a control, a call that another call undoes stays uncontrolled.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -17,8 +18,11 @@ from blockir.passes.synthesis.matrices import encode_values
 from blockir.passes.synthesis.multilevel import on_level
 from blockir.passes.synthesis.rotations import apply_phases, prepare, rotate
 
-Source = Callable[[bool], Circuit]
-"""An encoding's circuit, without or with a control."""
+
+class Source(Protocol):
+    """An encoding's circuit, without or with a control, as `Recipe.circuit` gives it."""
+
+    def __call__(self, controlled: bool, work: int | None = None) -> Circuit: ...
 
 
 class Callee:
@@ -30,11 +34,12 @@ class Callee:
         self.ancillas = [b.ancilla() for _ in range(count)] if shared is None else shared[:count]
 
     def call(self, control: Bit = ONE) -> Block:
-        b, circuit = self.b, self.source(control != ONE)
+        b = self.b
         with (
             b.recording() as ops,
             b.within(lambda: [] if control == ONE else [wire(b, control)]) as switch,
         ):
+            circuit = self.source(control != ONE, b.spare if b.limited else None)
             work = [b.work() for _ in range(circuit.work)]
             wires = [*range(circuit.system), *self.ancillas, *work, *switch]
             b.ops += relabel(circuit.ops, wires.__getitem__)

@@ -47,3 +47,13 @@ def test_a_missing_framework_is_a_remark(monkeypatch):
     with pytest.warns(UserWarning, match=r"skipped cirq.*\[cirq\]"):
         rows = blockir.compare("poisson1d", m=2, optimize=False)
     assert {row["framework"] for row in rows} == {"blockir", "qiskit", "tket"}
+
+
+@pytest.mark.filterwarnings("ignore:skipped reference")
+def test_a_size_that_is_no_power_of_two_is_told_in_nodes(cli):
+    rows = blockir.compare("poisson2d", N=[(30, 7), 32], frameworks=[])
+    assert {(row["m"], row["N"]) for row in rows} == {("5x3", "30x7"), (5, 32)}
+    header, *_, last = cli(
+        "compare poisson2d -N 30 --framework qiskit --no-optimize"
+    ).out.splitlines()
+    assert (header.split()[0], last.split()[0]) == ("N", "30")

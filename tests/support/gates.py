@@ -75,11 +75,25 @@ def unitary(circuit):
 
 def permutation(b):
     """Where each basis state goes, for a circuit that must only permute them, with no phase."""
-    states = range(2**b.grid.qubits)
-    assert {gate.kind for gate in b.circuit().body.gates()} <= set(FLIPS)
-    # Each input is followed by giving it its own number as an amplitude.
-    state = _run(b.circuit(), states, states)
-    return np.array(sorted(state, key=state.get))
+    states = np.arange(2**b.grid.qubits).astype(int if b.circuit().qubits < 63 else object)
+    return images(b.circuit().body.gates(), states, b.grid.qubits)
+
+
+def images(gates, states, clean_from):
+    """Where gates take these basis states. No phase may be left, nor a 1 from `clean_from` up."""
+    quarter_turns = np.zeros(len(states), int)
+    for kind, qubits, _ in gates:
+        assert kind in (*FLIPS, "rccx")
+        *controls, target = ((states >> qubit & 1).astype(int) for qubit in qubits)
+        flips = np.all(controls, axis=0) if controls else np.ones(len(states), bool)
+        if kind == "rccx":  # Y where both controls are 1, and Z where only the first is.
+            quarter_turns += controls[0] * (2 * target + controls[1])
+        assert not (kind == "and" and target.any())
+        assert not (kind == "and_dg" and (target ^ flips).any())
+        states = states ^ flips.astype(states.dtype) << qubits[-1]
+    assert not (quarter_turns % 4).any(), "a phase is left"
+    assert not (states >> clean_from).any(), "a work qubit is left dirty"
+    return states
 
 
 def truth_table(b, compute):
@@ -104,8 +118,8 @@ def assert_same(actual, expected):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-12)
 
 
-def builder(qubits, objective="cx"):
-    return Builder(Grid.of(qubits), objective)
+def builder(qubits, objective="cx", work=None):
+    return Builder(Grid.of(qubits), objective, work=work)
 
 
 def evaluate(value, qubits):
@@ -125,4 +139,4 @@ def kinds(b):
 
 
 def toffolis(b):
-    return sum(kinds(b)[kind] for kind in ("and", "and_dg", "ccx"))
+    return sum(kinds(b)[kind] for kind in ("and", "and_dg", "ccx", "rccx"))

@@ -24,6 +24,6 @@ def command(request: Request, eps: float, precision: float) -> None:
         raise BlockirError("--inverse: estimate counts the inverse already; give --eps alone")
     if "walk" in request.transforms:
         raise BlockirError("--transform: estimate counts an inverse, its adjoint or its control")
-    result = request.with_transforms(request.plain()).estimate(eps, request.condition)
+    result = request.estimate(eps)
     report = result.as_dict() | {"t_total": result.t_total(precision), "precision": precision}
     (print_json if request.json else tables.estimate)(report)

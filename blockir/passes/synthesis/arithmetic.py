@@ -1,12 +1,13 @@
 """Comparisons and sums of bits, for oracles. Call these in `within`: they leave garbage."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, members
-from blockir.passes.synthesis.logic import all_of, any_of, copy
+from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, bits, members
+from blockir.passes.synthesis.logic import all_of, any_of, copy, toggle_by_prefixes
 from blockir.passes.synthesis.shifts import add
 
 Monomial = tuple[int, tuple[Bit, ...]]
@@ -21,12 +22,52 @@ def at_least(b: Builder, number: Sequence[Bit], bound: int) -> Bit:
     """
     if bound >= 1 << len(number):
         return ZERO
+    if bound == 0:
+        return ONE
+    lowest = members(bound)[0]  # Any bits below it are large enough.
+    number, bound = number[lowest:], bound >> lowest
+    if len(number) - 1 > max(b.room, 1):
+        target = b.work()
+        toggle_if_at_least(b, number, bound, ONE, target)
+        return bit(target)
+    runs = (bound ^ bound >> 1).bit_count()
+    if b.objective == "depth" and runs > 3 and len(number) * len(number).bit_length() <= b.room:
+        return _at_least_by_halves(b, number, bound)
     large_enough = ONE
-    # A run of equal digits is one call, which a frugal builder does with one work qubit.
     for digit, run in groupby(range(len(number)), key=lambda j: bound >> j & 1):
         join = all_of if digit else any_of
         large_enough = join(b, [large_enough, *(number[j] for j in run)])
     return large_enough
+
+
+def toggle_if_at_least(
+    b: Builder, number: Sequence[Bit], bound: int, control: Bit, target: int
+) -> None:
+    """target ^= control & (number >= bound), for a bound in the number's range. It holds no qubit.
+
+    Compare from the top down. Let E_i say that the i highest bits are the bound's. The number first
+    differs at the i-th where E_(i-1) ^ E_i, and is then larger if that digit of the bound is 0. Or
+    it never differs. In the XOR of these cases, an E_i within a run of equal digits cancels.
+    """
+    digits = [bound >> j & 1 for j in reversed(range(len(number)))]
+    ends_of_runs = [i for i, (one, other) in enumerate(pairwise([1, *digits, 0])) if one != other]
+    controls = [] if control == ONE else [control]
+    values = [*controls, *reversed(_agreements(number, bound))]
+    toggle_by_prefixes(b, values, [len(controls) + i for i in ends_of_runs], target)
+
+
+def _agreements(number: Sequence[Bit], constant: int) -> list[Bit]:
+    """For each bit, whether it equals the constant's digit."""
+    return [~(value ^ _digit(constant, j)) for j, value in enumerate(number)]
+
+
+def _at_least_by_halves(b: Builder, number: Sequence[Bit], bound: int) -> Bit:
+    """The upper half decides, unless it equals the bound's and the lower half falls short."""
+    half = len(number) // 2
+    upper_bound, lower_bound = divmod(bound, 1 << half)
+    tied = all_of(b, _agreements(number[half:], upper_bound))
+    upper, lower = at_least(b, number[half:], upper_bound), at_least(b, number[:half], lower_bound)
+    return upper ^ all_of(b, [tied, ~lower])
 
 
 def plus_constant(b: Builder, number: Sequence[Bit], k: int) -> list[Bit]:
@@ -53,24 +94,52 @@ def bit_of_sum(b: Builder, products: Sequence[Monomial], constant: int, position
     From the lowest up, each column is added up and hands its carries to the next, and the answer
     is the parity of the last. Every entry and every column costs at most one AND and its work
     qubit, besides the ANDs of the products themselves.
+
+    Without room for all that, the lightest products are first added up in an accumulator.
     """
+    count = _count_to_accumulate(b, products, constant, position) if b.limited else 0
+    if count is not None:
+        return _by_columns(b, products, constant, position, count)
+    # Not even the accumulator's own columns fit: the constant's carry comes from a comparison.
+    constant += sum(weight for weight, _ in products if weight < 0)
+    total = _accumulate(b, products, position + 1)
+    carry = at_least(b, total[:position], (1 << position) - constant % (1 << position))
+    return (total[position] if len(total) > position else ZERO) ^ _digit(constant, position) ^ carry
+
+
+def _count_to_accumulate(
+    b: Builder, products: Sequence[Monomial], constant: int, position: int
+) -> int | None:
+    """How many products must go into the accumulator for the columns to fit; None if they never do.
+
+    A short sum is leanest without an accumulator, whether it fits or not.
+    """
+
+    def held(count: int) -> int:
+        return b.held_by(lambda trial: _by_columns(trial, products, constant, position, count))
+
+    if held(0) <= max(b.room, position + 1):
+        return 0
+    if b.room <= position or held(len(products)) > b.room:
+        return None
+    return bisect_left(range(len(products)), True, lo=1, key=lambda count: held(count) <= b.room)
+
+
+def _by_columns(
+    b: Builder, products: Sequence[Monomial], constant: int, position: int, accumulated: int
+) -> Bit:
     modulus = 2 << position
-    if b.frugal:
-        entries = sum((weight % modulus).bit_count() for weight, _ in products)
-        if entries > 2 * position:  # An accumulator and its carries take fewer qubits.
-            return _accumulate(b, products, constant, position)
+    constant += sum(weight for weight, _ in products if weight < 0)  # w v = |w| (1 - v) + w
     columns: list[list[_Entry]] = [[] for _ in range(position + 1)]
-    for weight, factors in products:
-        places = members(abs(weight) % modulus)
-        if not places:
-            continue
-        value = all_of(b, factors)
-        on_new_qubit = value.mask != 0 and not any(value.mask & other.mask for other in factors)
-        if weight < 0:  # w v = |w| (1 - v) + w
-            value = ~value
-            constant += weight
-        for j in places:
-            columns[j].append(_Entry(value, expendable=on_new_qubit and len(places) == 1))
+    if accumulated:
+        products = sorted(products, key=lambda product: abs(product[0]))
+        for j, value in enumerate(_accumulate(b, products[:accumulated], position + 1)):
+            columns[j].append(_Entry(value, expendable=True))
+    for weight, factors in products[accumulated:]:
+        if places := members(abs(weight) % modulus):
+            entry = _entry(b, factors, negated=weight < 0, once=len(places) == 1)
+            for j in places:
+                columns[j].append(entry)
     for j in range(position):
         columns[j + 1] += _carries_of_column(b, columns[j], _digit(constant, j))
     parity = _digit(constant, position)
@@ -103,8 +172,10 @@ def _carries_of_column(b: Builder, column: Sequence[_Entry], digit: Bit) -> list
     carry MAJ(x, y, z) = x ^ (x ^ y)(x ^ z), which takes one AND.
     """
     left, carries = list(column), []
+    # For depth the oldest entries go first, so that the adders form a tree and not a chain.
+    end = 0 if b.objective == "depth" else -1
     while len(left) > 2:
-        x, y, z = (_writable(b, left.pop()) for _ in range(3))
+        x, y, z = (_writable(b, left.pop(end)) for _ in range(3))
         carry = b.work()
         b.gate("cx", x, y)
         b.gate("cx", x, z)
@@ -132,35 +203,65 @@ def _writable(b: Builder, entry: _Entry) -> int:
     return qubit
 
 
-class _Addend(NamedTuple):
-    """A number to add or subtract, each of whose binary digits is the AND of some bits."""
-
-    negative: bool
-    digits: dict[int, tuple[Bit, ...]]
-
-    def compute(self, b: Builder, width: int) -> list[Bit]:
-        distinct = dict.fromkeys(self.digits.values())
-        values = {factors: all_of(b, factors) for factors in distinct}
-        return [values[self.digits[j]] if j in self.digits else ZERO for j in range(width)]
+def _entry(b: Builder, factors: Sequence[Bit], *, negated: bool, once: bool) -> _Entry:
+    """The product of the factors, or its complement. It may be overwritten if it is read `once`."""
+    value = all_of(b, factors)
+    on_new_qubit = value.mask != 0 and not any(value.mask & other.mask for other in factors)
+    return _Entry(~value if negated else value, expendable=on_new_qubit and once)
 
 
-def _accumulate(b: Builder, products: Sequence[Monomial], constant: int, position: int) -> Bit:
-    """The same bit from one accumulator: work qubits in proportion to its width alone.
+class _Row(NamedTuple):
+    """One product from each of some neighbouring columns."""
 
-    Products of one sign whose weights share no binary digit go in with one addition.
+    start: int
+    products: list[Monomial]
+    width: int
+    """How many bits the sum can have, once this row is added."""
+
+    @property
+    def qubits(self) -> int:
+        """The sum's, and one more for each place from the start up: a product or a carry."""
+        return self.width + max(self.width - self.start, len(self.products) + 1)
+
+
+def _rows(products: Sequence[Monomial], width: int, longest: int) -> list[_Row]:
+    """Rows that end ever higher. The sum then grows with them, and no carry has far to run."""
+    columns: list[list[Monomial]] = [[] for _ in range(width)]
+    for product in products:
+        for j in members(abs(product[0]) % (1 << width)):
+            columns[j].append(product)
+    spans = []
+    for end in range(width, 0, -1):
+        while columns[end - 1]:
+            start = end - 1
+            while start > max(end - longest, 0) and columns[start - 1]:
+                start -= 1
+            spans.append((start, [column.pop() for column in columns[start:end]]))
+    rows, largest = [], 0
+    for start, row in reversed(spans):
+        largest += (1 << len(row)) - 1 << start
+        rows.append(_Row(start, row, min(largest.bit_length(), width)))
+    return rows
+
+
+def _accumulate(b: Builder, products: Sequence[Monomial], width: int) -> list[Bit]:
+    """The lowest bits of the sum of the products, with |w| (1 - v) for a negative weight's w v.
+
+    It holds only those bits. Each row is computed, added and undone, at four Toffoli-class gates
+    an entry and two for each further carry. The rows are as long as the spare work qubits allow.
     """
-    width = position + 1
-    total = [copy(b, _digit(constant, j)) for j in range(width)]
-    addends: list[_Addend] = []
-    for weight, factors in products:
-        digits = dict.fromkeys(members(abs(weight) % (1 << width)), factors)
-        for addend in addends:
-            if addend.negative == (weight < 0) and addend.digits.keys().isdisjoint(digits):
-                addend.digits.update(digits)
-                break
-        else:
-            addends.append(_Addend(weight < 0, digits))
-    for addend in addends:
-        with b.within(partial(addend.compute, b, width)) as values, b.inverted(addend.negative):
-            add(b, values, total, ripple=True)
-    return bit(total[-1])
+
+    def is_too_long(longest: int) -> bool:
+        return any(row.qubits > b.spare for row in _rows(products, width, longest))
+
+    def compute(row: _Row) -> list[Bit]:
+        entries = (_entry(b, factors, negated=w < 0, once=True) for w, factors in row.products)
+        return [bit(_writable(b, entry)) for entry in entries]
+
+    longest = 1 + bisect_left(range(2, width + 1), True, key=is_too_long)
+    total: list[int] = []
+    for row in _rows(products, width, longest):
+        total += [b.work() for _ in range(len(total), row.width)]
+        with b.within(partial(compute, row)) as addend:
+            add(b, addend, total[row.start :])
+    return bits(total)

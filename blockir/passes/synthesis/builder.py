@@ -51,8 +51,9 @@ class Builder:
     `control` switches the whole circuit; it is the constant ONE if there is none. A method hands
     it only to the gates that are not undone later.
 
-    `work` is an allowance of work qubits. A construction takes its best form that fits in `room`,
-    or its leanest if none does. Nothing is refused here: whoever set the allowance counts.
+    `work` is an allowance of work qubits. A construction takes its best form that fits, or its
+    leanest if none does. Nothing is refused here: whoever set the allowance counts. Constructions
+    that hold their qubits while others run leave those the `reserve`.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class Builder:
         measured: bool = False,
         controlled: bool = False,
         work: int | None = None,
+        reserve: int = 0,
     ) -> None:
         self.grid = grid
         self.objective = objective
@@ -72,15 +74,24 @@ class Builder:
         self._block: list[int] = []
         self._work: list[int] = []
         self._held = 0
-        if work is None:
-            work = 0 if objective == "qubits" else limits.QUBITS.most
-        self._allowance = work
+        if work is None and objective == "qubits":
+            work = 0
+        self.limited = work is not None
+        self._allowance = limits.QUBITS.most if work is None else work
+        self._reserve = reserve
+        self._lane: int | None = None
+        self._lane_of: dict[int, int] = {}
         self._controls = [self._new()] if controlled else []
         self.control = bit(self._controls[0]) if controlled else ONE
 
     @property
     def room(self) -> int:
-        """How many more work qubits may be taken here."""
+        """How many more work qubits may be taken here, and held while other constructions run."""
+        return max(self.spare - self._reserve, 0)
+
+    @property
+    def spare(self) -> int:
+        """How many may be taken by a construction that gives them back before any other runs."""
         return max(self._allowance - self._held, 0)
 
     @property
@@ -102,8 +113,39 @@ class Builder:
         """A clean qubit, held until the innermost `scratch` or `within` ends."""
         if self._held == len(self._work):
             self._work.append(self._new())
+        if self._lane is not None:
+            self._bring_forward(self._lane)
         self._held += 1
         return self._work[self._held - 1]
+
+    def _bring_forward(self, lane: int) -> None:
+        """Make the next work qubit one that no other lane uses, if the allowance has one."""
+        pool, first = self._work, self._held
+        own = (j for j in range(first, len(pool)) if self._lane_of.get(pool[j], lane) == lane)
+        position = next(own, len(pool) if len(pool) < self._allowance else first)
+        if position == len(pool):
+            pool.append(self._new())
+        pool[first], pool[position] = pool[position], pool[first]
+        self._lane_of[pool[first]] = lane
+
+    @contextmanager
+    def lane(self, name: int) -> Iterator[None]:
+        """For the objective `depth`: lanes share no work qubits, so that they run side by side.
+
+        Inside another lane, it is part of that one.
+        """
+        outer = self._lane
+        if outer is None and self.objective == "depth":
+            self._lane = name
+        yield
+        self._lane = outer
+
+    def held_by(self, compute: Callable[["Builder"], object]) -> int:
+        """How many work qubits `compute` would hold if it had all the room. Nothing is emitted."""
+        trial = Builder(self.grid, self.objective, measured=self.measured, work=limits.QUBITS.most)
+        trial._count = self._count
+        compute(trial)
+        return trial._held
 
     def idle(self, busy: Iterable[int]) -> list[int]:
         """Qubits that may be borrowed in whatever state they are."""

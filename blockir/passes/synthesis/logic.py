@@ -1,11 +1,12 @@
 """Boolean logic on `Bit`s. Functions that return a Bit hold work qubits: call them in `within`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, members
 from blockir.passes.synthesis.gf2 import Span
+from blockir.passes.synthesis.ladders import prefix_gates, reach, toggle_gates
 
 
 def xor_into(b: Builder, value: Bit, target: int) -> None:
@@ -33,24 +34,23 @@ def wire(b: Builder, value: Bit) -> int:
 def all_of(b: Builder, values: Sequence[Bit]) -> Bit:
     """The AND of the values: for k independent ones, a chain of k - 1 ANDs and work qubits.
 
-    A frugal builder that can borrow k - 2 qubits takes one work qubit and 4(k - 2) Toffolis.
+    For depth they form a tree. Without room for them, only the result's qubit is held, for twice
+    the gates; or four times, if there is no other work qubit.
     """
-    kept = _independent(values)
+    kept = independent(values)
     if kept is None:
         return ZERO
     if not kept:
         return ONE
-    if b.frugal and len(kept) > 3:
-        borrowed = b.idle(qubit for value in kept for qubit in members(value.mask))
-        if len(borrowed) >= len(kept) - 2:
-            target = b.work()
-            with b.within(lambda: _in_place(b, kept)) as wires:
-                _borrowing_toggle(b, wires, target, borrowed)
-            return bit(target)
-    result = kept[0]
-    for value in kept[1:]:
-        result = _both(b, result, value)
-    return result
+    if len(kept) - 1 > max(b.room, 1):
+        target = b.work()
+        with b.within(lambda: in_place(b, kept)) as wires:
+            _toggle_on_few(b, wires, target, "and")
+        return bit(target)
+    while len(kept) > 1:
+        both = _both(b, kept.pop(0), kept.pop(0))
+        kept.insert(len(kept) if b.objective == "depth" else 0, both)
+    return kept[0]
 
 
 def any_of(b: Builder, values: Sequence[Bit]) -> Bit:
@@ -61,12 +61,37 @@ def any_of(b: Builder, values: Sequence[Bit]) -> Bit:
 def toggle(b: Builder, values: Sequence[Bit], target: int) -> None:
     """X on the target where all the values are 1.
 
-    For k ≥ 2 independent values: one Toffoli, between k - 2 ANDs and their undoing.
+    For k ≥ 2 independent values: one Toffoli, between k - 2 ANDs and their undoing. One work qubit
+    is enough for that count, and none for twice as many.
     """
-    kept = _independent(values)
-    if kept is not None:
-        with _as_controls(b, kept, most=2) as wires:
-            b.gate(("x", "cx", "ccx")[len(wires)], *wires, target)
+    kept = independent(values)
+    if kept is None:
+        return
+    if len(kept) - 2 > b.room:
+        with b.within(lambda: in_place(b, kept)) as wires:
+            _toggle_on_few(b, wires, target)
+        return
+    with _as_controls(b, kept, most=2) as wires:
+        b.gate(("x", "cx", "ccx")[len(wires)], *wires, target)
+
+
+def toggle_by_prefixes(
+    b: Builder, values: Sequence[Bit], lengths: Collection[int], target: int
+) -> None:
+    """For each of the lengths, X on the target where so many of the first values are 1.
+
+    With about log2(k) work qubits for k values, all share one ladder of at most 3k Toffolis.
+    """
+    values, targets = list(values[: max(lengths)]), dict.fromkeys(lengths, target)
+    count = min(b.spare, len(values) - 2)
+    if count <= 0 or len(values) > reach(count) or independent(values) != values:
+        for length in lengths:
+            toggle(b, values[:length], target)
+        return
+    if 0 in lengths:
+        b.gate("x", target)
+    with b.within(lambda: in_place(b, values)) as wires:
+        b.ops += prefix_gates(wires, targets, [b.work() for _ in range(count)])
 
 
 def flip_sign(b: Builder, values: Sequence[Bit]) -> None:
@@ -75,12 +100,18 @@ def flip_sign(b: Builder, values: Sequence[Bit]) -> None:
     Up to two independent values take only Z and CZ gates. For k ≥ 3, CCZ = H CCX H takes one
     Toffoli, between k - 3 ANDs and their undoing.
     """
-    kept = _independent(values)
+    kept = independent(values)
     if kept is None:
         return
     if len(kept) < 3:
         first, second = kept + [ONE] * (2 - len(kept))
         _quadratic_sign(b, first, second)
+        return
+    if len(kept) - 3 > b.room:
+        with b.within(lambda: in_place(b, kept)) as (*controls, last):
+            b.gate("h", last)
+            _toggle_on_few(b, controls, last)
+            b.gate("h", last)
         return
     with _as_controls(b, kept, most=3) as wires:
         b.gate("h", wires[-1])
@@ -88,7 +119,7 @@ def flip_sign(b: Builder, values: Sequence[Bit]) -> None:
         b.gate("h", wires[-1])
 
 
-def _independent(values: Sequence[Bit]) -> list[Bit] | None:
+def independent(values: Sequence[Bit]) -> list[Bit] | None:
     """The same conjunction without the values that the others imply; None if it never holds.
 
     "This value is 1" is a linear equation over GF(2): the XOR of its qubits is 1 ^ constant. An
@@ -106,7 +137,7 @@ def _independent(values: Sequence[Bit]) -> list[Bit] | None:
     return kept
 
 
-def _in_place(b: Builder, values: Sequence[Bit]) -> list[int]:
+def in_place(b: Builder, values: Sequence[Bit]) -> list[int]:
     """Put each of some independent values on one of its own qubits, with CX and X gates."""
     pending = list(values)
     wires: list[int] = []
@@ -124,25 +155,17 @@ def _in_place(b: Builder, values: Sequence[Bit]) -> list[int]:
 def _both(b: Builder, first: Bit, second: Bit) -> Bit:
     """The AND of two independent values, on a new work qubit."""
     target = b.work()
-    with b.within(lambda: _in_place(b, [first, second])) as wires:
+    with b.within(lambda: in_place(b, [first, second])) as wires:
         b.gate("and", *wires, target)
     return bit(target)
 
 
-def _borrowing_toggle(b: Builder, controls: list[int], target: int, borrowed: list[int]) -> None:
-    """X under k controls with k - 2 borrowed qubits, in 4(k - 2) Toffolis.
-
-    A rung adds (control & the qubit below) to the qubit above. It runs before and after the qubit
-    below changes, so what that qubit held cancels and only its change is passed up. A second,
-    shorter ladder restores the borrowed qubits. See Barenco et al., "Elementary gates for quantum
-    computation".
-    """
-    chain = [*borrowed[: len(controls) - 2], target]
-    foot = (controls[0], controls[1], chain[0])
-    rungs = list(zip(controls[2:], chain[:-1], chain[1:], strict=True))
-    for ladder in (rungs, rungs[:-1]):
-        for qubits in (*reversed(ladder), foot, *ladder):
-            b.gate("ccx", *qubits)
+def _toggle_on_few(b: Builder, controls: Sequence[int], target: int, kind: str = "ccx") -> None:
+    """X under k ≥ 3 controls, on the spare work qubits. It takes one only if no qubit is idle."""
+    borrowed = b.idle([*controls, target])
+    with b.scratch():
+        count = min(max(b.spare, 0 if borrowed else 1), len(controls) - 2)
+        b.ops += toggle_gates(controls, target, [b.work() for _ in range(count)], borrowed, kind)
 
 
 @contextmanager
@@ -151,9 +174,9 @@ def _as_controls(b: Builder, values: list[Bit], most: int) -> Iterator[list[int]
 
     def compute() -> list[int]:
         if len(values) <= most:
-            return _in_place(b, values)
+            return in_place(b, values)
         merged = len(values) - most + 1
-        return _in_place(b, [all_of(b, values[:merged]), *values[merged:]])
+        return in_place(b, [all_of(b, values[:merged]), *values[merged:]])
 
     with b.within(compute) as wires:
         yield wires

@@ -1,31 +1,40 @@
 """Modular addition on a register, lowest bit first."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 
-from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, bits
-from blockir.passes.synthesis.logic import all_of, wire, xor_into
+from blockir.ir.circuit import Gate
+from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, members
+from blockir.passes.synthesis.increments import Shape, best_increment, placed
+from blockir.passes.synthesis.logic import all_of, in_place, independent, wire, xor_into
+from blockir.passes.synthesis.weights import weigh
+
+_LONGEST_SERIAL_FAN_OUT = 12
+"""On more qubits than this, a tree of CX gates has fewer layers than one CX after another."""
 
 
-def add(
-    b: Builder, addend: Sequence[Bit], register: Sequence[int], *, ripple: bool = False
-) -> None:
+def add(b: Builder, addend: Sequence[Bit], register: Sequence[int]) -> None:
     """register += addend, with 2m - 3 Toffoli-class gates and m - 2 carries on m ≥ 2 bits.
 
     Each carry is an AND that is later undone, but the top one is a Toffoli straight into the
     register. Places below the addend's lowest bit cost nothing. With a single addend bit this is
-    the controlled increment. A frugal builder does without the carries, unless `ripple` insists:
-    it increments once for each bit of the addend.
+    the controlled increment. Short of work qubits, the addend's own qubits hold carries; and if
+    those are too few, it increments once for each bit of the addend.
     """
-    places = [j for j, value in enumerate(addend[: len(register)]) if value != ZERO]
-    if len(places) <= 1 or (b.frugal and not ripple):
-        for j in places:
-            _increment(b, addend[j], register[j:])
+    digits = {j: value for j, value in enumerate(addend[: len(register)]) if value != ZERO}
+    if not digits:
         return
-    distinct = [value for value in dict.fromkeys(addend) if value != ZERO]
-    with b.within(lambda: {value: wire(b, value) for value in distinct}) as wires:
-        lowest, *higher = places
-        upper = {j - lowest: wires[addend[j]] for j in higher}
-        _ripple(b, wires[addend[lowest]], upper, register[lowest:])
+    with b.lane(register[-1]):
+        hosts = _hosts_of_carries(b, digits, len(register)) if len(digits) > 1 else None
+        if hosts is None:
+            for j, value in digits.items():
+                _increment(b, [value], register[j:])
+            return
+        distinct = dict.fromkeys(digits.values())
+        with b.within(lambda: {value: wire(b, value) for value in distinct}) as wires:
+            lowest, *higher = digits
+            upper = {j - lowest: wires[digits[j]] for j in higher}
+            _ripple(b, wires[digits[lowest]], upper, register[lowest:], {j - lowest for j in hosts})
 
 
 def add_constant(b: Builder, k: int, register: Sequence[int], control: Bit = ONE) -> None:
@@ -51,12 +60,7 @@ def add_or_subtract(
     which the adder never reads, and the top bit, whose flip commutes with any addition.
     """
     lowest = next((j for j, value in enumerate(addend) if value != ZERO), len(register))
-
-    def complement() -> None:
-        for qubit in register[lowest:-1]:
-            b.gate("cx", direction, qubit)
-
-    with b.within(complement):
+    with b.within(lambda: _complement(b, direction, register[lowest:-1])):
         add(b, addend, register)
 
 
@@ -68,108 +72,140 @@ def hop_either_way(b: Builder, hop: Bit, far: int, register: Sequence[int]) -> N
     up if it was 1. On m ≥ 3 bits that is 2m - 3 Toffoli-class gates, as for one controlled shift,
     and the lowest bit needs no complements.
     """
-    with b.within(lambda: all_of(b, [hop, bit(far)])) as carry, b.inverted():
-        add_or_subtract(b, [carry], register[1:], register[0])
+    lowest, *upper = register
+    if _has_plain_ripple(b, max(len(register) - 2, 1)):
+        with b.within(lambda: all_of(b, [hop, bit(far)])) as carry, b.inverted():
+            add_or_subtract(b, [carry], upper, lowest)
+    else:
+        with (
+            b.lane(register[-1]),
+            b.within(lambda: _complement(b, lowest, upper[:-1])),
+            b.inverted(),
+        ):
+            _increment(b, [hop, bit(far)], upper)
     xor_into(b, hop, register[0])
 
 
-def _increment(b: Builder, control: Bit, register: Sequence[int]) -> None:
-    """register += control."""
-    if len(register) <= 1:
-        for qubit in register:
-            xor_into(b, control, qubit)
-    elif control == ONE:  # The lowest bit is the carry into the others.
-        _increment(b, bit(register[0]), register[1:])
+def _complement(b: Builder, control: int, qubits: Sequence[int]) -> None:
+    """Flip the qubits where the control is 1.
+
+    For depth, a tree passes each qubit's change on to two others: it adds the qubit to them before
+    and after it changes. That is twice the CX, in 2 log2(n) + 1 layers.
+    """
+    if b.objective != "depth" or len(qubits) <= _LONGEST_SERIAL_FAN_OUT:
+        for qubit in qubits:
+            b.gate("cx", control, qubit)
+        return
+
+    def differences() -> None:
+        for j in reversed(range(1, len(qubits))):
+            parent = j - (1 << j.bit_length() - 1)
+            b.gate("cx", qubits[parent], qubits[j])
+
+    with b.within(differences):
+        b.gate("cx", control, qubits[0])
+
+
+def _has_plain_ripple(b: Builder, carries: int) -> bool:
+    """Whether a work qubit for each carry is both possible and best."""
+    return b.objective != "depth" and carries <= b.spare
+
+
+def _increment(b: Builder, controls: Sequence[Bit], register: Sequence[int]) -> None:
+    """register += 1 where all the controls are 1."""
+    kept = independent(controls)
+    if kept is None or not register:
+        return
+    if not kept:  # The lowest bit is the carry into the others.
+        _increment(b, [bit(register[0])], register[1:])
         b.gate("x", register[0])
+    elif len(kept) == 1 and len(register) == 1:
+        xor_into(b, kept[0], register[0])
+    elif len(kept) == 1 and _has_plain_ripple(b, len(register) - 2 + _needs_copy(kept[0])):
+        with b.within(lambda: wire(b, kept[0])) as switch:
+            _ripple(b, switch, {}, register)
     else:
-        with b.within(lambda: wire(b, control)) as switch:
-            if b.frugal and len(register) > 3:
-                _borrowing_increment(b, switch, register)
-            else:
-                _ripple(b, switch, {}, register)
+        with b.within(lambda: in_place(b, kept)) as wires:
+            row = [*wires, *register]
+            borrowed = b.idle(row)[: len(row)]
+            shape, gates = _fitting_increment(b, Shape(len(wires), len(register), 0, len(borrowed)))
+            # The construction numbers its clean qubits after the row. It may not use them all.
+            used = {qubit - len(row) for gate in gates for qubit in gate.qubits}
+            clean = [b.work() if k in used else -1 for k in range(shape.clean)]
+            b.ops += placed(gates, [*row, *clean, *borrowed])
 
 
-def _ripple(b: Builder, lowest: int, upper: Mapping[int, int], register: Sequence[int]) -> None:
+def _fitting_increment(b: Builder, shape: Shape) -> tuple[Shape, Sequence[Gate]]:
+    """The best increment on the spare work qubits, or on one if it cannot do without."""
+
+    def on(clean: int) -> tuple[Shape, Sequence[Gate]]:
+        given = shape._replace(clean=min(clean, 2 * (shape.controls + shape.width)))
+        gates = best_increment(given, b.objective, b.measured)
+        return on(1) if gates is None else (given, gates)
+
+    alone = on(b.spare)
+    if b.objective != "depth":
+        return alone
+    # The axes take turns on all the work qubits, or run side by side on a share each.
+    shared, axes = on(b.spare // b.grid.dim), b.grid.dim
+    depth_alone, depth_shared = (weigh(g, "depth", b.measured)[0] for _, g in (alone, shared))
+    borrows = any(q >= sum(shared[0]) - shape.borrowed for gate in shared[1] for q in gate.qubits)
+    return shared if depth_shared < axes * depth_alone and not borrows else alone
+
+
+def _needs_copy(value: Bit) -> bool:
+    return value.constant or len(members(value.mask)) != 1
+
+
+def _hosts_of_carries(b: Builder, digits: Mapping[int, Bit], width: int) -> list[int] | None:
+    """The places whose addend must hold a carry, for a ripple to fit. None if it cannot.
+
+    Only a digit that no other place reads can do so.
+    """
+    uses, lowest = Counter(digits.values()), min(digits)
+    wanted = sum(map(_needs_copy, uses)) + width - lowest - 2
+    able = [j for j, value in digits.items() if uses[value] == 1 and lowest < j < width - 2]
+    missing = max(wanted - b.spare, 0)
+    return able[:missing] if missing <= len(able) else None
+
+
+def _ripple(
+    b: Builder,
+    lowest: int,
+    upper: Mapping[int, int],
+    register: Sequence[int],
+    hosts: Collection[int] = (),
+) -> None:
     """Add the qubit `lowest` at place 0 and each qubit `upper[j]` at place j, leaving them be.
 
     `lowest` serves as the carry into place 0. A place with the bit x and the carry c hands on the
     carry c x. If it has an addend a too, it hands on MAJ(a, c, x) = a ^ (a ^ c)(a ^ x), which is
-    still one AND. See Gidney, "Halving the cost of quantum addition".
+    still one AND. See Gidney, "Halving the cost of quantum addition". At the places `hosts`,
+    that product is added to a itself, which saves the carry's work qubit. See Cuccaro, Draper,
+    Kutin and Moulton, "A new quantum ripple-carry addition circuit".
     """
     top = len(register) - 1
     with b.scratch():
         # The carry into the top place is only ever added to it, so it needs no qubit of its own.
-        carries = [lowest, *(b.work() for _ in range(top - 1)), register[top]]
+        inner = [upper[j] if j in hosts else b.work() for j in range(top - 1)]
+        carries = [lowest, *inner, register[top]]
 
         def xor_addend(place: int, target: int) -> None:
-            if place in upper:
+            if place in upper and upper[place] != target:
                 b.gate("cx", upper[place], target)
 
         # Upwards: compute the carries. Each bit x is left as a ^ x.
         for j in range(top):
             xor_addend(j, carries[j])
             xor_addend(j, register[j])
-            b.gate("and" if j < top - 1 else "ccx", carries[j], register[j], carries[j + 1])
+            kind = "rccx" if j in hosts else "and" if j < top - 1 else "ccx"
+            b.gate(kind, carries[j], register[j], carries[j + 1])
             xor_addend(j, carries[j + 1])
         xor_addend(top, register[top])
         # Downwards: clear the carry out of each place, then finish its sum a ^ x ^ c.
         for j in reversed(range(top)):
             if j < top - 1:
                 xor_addend(j, carries[j + 1])
-                b.gate("and_dg", carries[j], register[j], carries[j + 1])
+                b.gate("rccx" if j in hosts else "and_dg", carries[j], register[j], carries[j + 1])
             xor_addend(j, carries[j])
             b.gate("cx", carries[j], register[j])
-
-
-def _borrowing_increment(b: Builder, control: int, register: Sequence[int]) -> None:
-    """register += control with m + 1 borrowed qubits and no work qubit, in 4m - 2 Toffolis.
-
-    Whatever number g the borrowed qubits hold, g + ~g = -1, and so x - g - ~g = x + 1. With the
-    control as the lowest bit of x, that carries into the register just if the control is 1. See
-    Gidney, "Constructing Large Increment Gates".
-    """
-    whole = [control, *register]
-    borrowed = b.idle(whole)[: len(whole)]
-    if len(borrowed) < len(whole):
-        # Too few qubits are idle: increment each half on its own, so that it can borrow the other.
-        half = len(register) // 2
-        lower, upper = register[:half], register[half:]
-        with b.within(lambda: all_of(b, bits([control, *lower]))) as carry:
-            _increment(b, carry, upper)
-        _increment(b, bit(control), lower)
-        return
-    for _ in range(2):  # Subtract g, then ~g.
-        with b.inverted():
-            _add_in_place(b, borrowed, whole)
-        for qubit in borrowed:
-            b.gate("x", qubit)
-    b.gate("x", control)  # The increment flipped it.
-
-
-def _add_in_place(b: Builder, a: Sequence[int], x: Sequence[int]) -> None:
-    """x += a with no work qubit, in 2n - 3 Toffolis on n bits.
-
-    The carry c[j] into place j is held in a[j], as a[j] ^ c[j]. That suits the next carry, which
-    is a ^ (a ^ c)(a ^ x). See Takahashi, Tani and Kunihiro, "Quantum Addition Circuits and
-    Unbounded Fan-Out".
-    """
-    top = len(x) - 1
-    # Form a ^ x, and hand the term a of each carry to the place above.
-    for j in range(1, top + 1):
-        b.gate("cx", a[j], x[j])
-    if top > 1:
-        b.gate("cx", a[top - 1], x[top])
-    for j in reversed(range(1, top - 1)):
-        b.gate("cx", a[j], a[j + 1])
-    # Upwards: add the product term of each carry. The last goes straight into the top of x.
-    for j in range(top):
-        b.gate("ccx", a[j], x[j], a[j + 1] if j < top - 1 else x[top])
-    # Downwards: leave x ^ c in each place, and take the product term out of a.
-    for j in reversed(range(1, top)):
-        b.gate("cx", a[j], x[j])
-        b.gate("ccx", a[j - 1], x[j - 1], a[j])
-    # Restore a, and finish each sum a ^ x ^ c.
-    for j in range(1, top - 1):
-        b.gate("cx", a[j], a[j + 1])
-    for j in range(top):
-        b.gate("cx", a[j], x[j])

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from blockir.backends.resources import resources
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, bit, bits
 from blockir.passes.synthesis.logic import all_of, any_of, copy, flip_sign, toggle, wire
-from support.gates import builder, evaluate, kinds, negative, permutation, truth_table
+from support.gates import builder, evaluate, kinds, negative, permutation, toffolis, truth_table
 
 
-@pytest.mark.parametrize("objective", ["cx", "qubits"])
+@pytest.mark.parametrize("objective", ["cx", "qubits", "depth"])
 @pytest.mark.parametrize("seed", range(42))
 def test_conjunctions_of_any_parities_are_right_however_they_overlap(seed, objective):
     rng = random.Random(seed)
@@ -55,16 +56,26 @@ def test_the_costs_are_as_stated(k):
     assert (kinds(c)["and"], kinds(c)["ccx"]) == (k - 3, 1)
 
 
-@pytest.mark.parametrize("k", [4, 5, 6])
-def test_a_frugal_and_borrows_qubits_in_any_state_if_there_are_enough(k):
-    b = builder(2 * k - 2, "qubits")
-    table = truth_table(b, lambda: all_of(b, bits(range(k))))
-    assert_array_equal(table, np.arange(len(table)) % 2**k == 2**k - 1)
-    assert kinds(b)["ccx"] == 2 * 4 * (k - 2)  # There and back.
-    assert b.circuit().work == 1
-    crowded = builder(2 * k - 3, "qubits")
-    all_of(crowded, bits(range(k)))
-    assert kinds(crowded) == {"and": k - 1}
+@pytest.mark.parametrize("k", range(3, 9))
+@pytest.mark.parametrize(("idle", "work"), [(0, 0), (1, 0), (0, 1), (0, 3)])
+def test_many_controls_need_one_more_qubit_of_any_kind(k, idle, work):
+    states = np.arange(2 ** (k + 1 + idle))
+    every = states % 2**k == 2**k - 1
+    b = builder(k + 1 + idle, work=work)
+    toggle(b, bits(range(k)), k)
+    assert_array_equal(permutation(b), states ^ every << k)
+    assert b.circuit().work <= max(work, 1 - idle)
+    assert toffolis(b) == (4 * k - 8 if idle else 2 * k - 3)
+    b = builder(k + 1 + idle, work=work)
+    assert_array_equal(truth_table(b, lambda: all_of(b, bits(range(k)))), every)
+    assert b.circuit().work <= max(work, 1)
+
+
+def test_for_depth_the_ands_form_a_tree():
+    b = builder(64, "depth")
+    all_of(b, bits(range(64)))
+    assert kinds(b) == {"and": 63}
+    assert resources(b.circuit()).depth <= 7 * 6
 
 
 @pytest.mark.parametrize("value", [ZERO, ONE, bit(1), ~bit(1), bit(0) ^ bit(1)])

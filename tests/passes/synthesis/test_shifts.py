@@ -8,7 +8,7 @@ from blockir.passes.synthesis.builder import ONE, ZERO, bit, bits
 from blockir.passes.synthesis.shifts import add, add_constant, add_or_subtract, hop_either_way
 from support.gates import builder, evaluate, kinds, number, permutation, toffolis
 
-OBJECTIVES = ["cx", "qubits"]
+OBJECTIVES = ["cx", "qubits", "depth"]
 
 
 def assert_adds(b, m, amount):
@@ -34,10 +34,9 @@ def test_any_addend_is_added(m, objective):
 
 
 @pytest.mark.parametrize("m", [2, 3, 5])
-@pytest.mark.parametrize(("objective", "ripple"), [("cx", False), ("qubits", True)])
-def test_one_register_is_added_to_another_at_the_cost_of_an_increment(m, objective, ripple):
-    b = builder(2 * m, objective)
-    add(b, bits(range(m, 2 * m)), range(m), ripple=ripple)
+def test_one_register_is_added_to_another_at_the_cost_of_an_increment(m):
+    b = builder(2 * m)
+    add(b, bits(range(m, 2 * m)), range(m))
     assert_adds(b, m, np.arange(4**m) >> m)
     assert (toffolis(b), kinds(b)["ccx"], b.circuit().work) == (2 * m - 3, 1, m - 2)
 
@@ -58,19 +57,36 @@ def test_a_power_of_two_is_one_increment_of_the_bits_from_there_up(k, width):
     assert (toffolis(b), kinds(b)["cx"]) == (2 * width - 3, width - 1)
 
 
-@pytest.mark.parametrize(("m", "idle"), [(4, 5), (5, 6), (4, 0), (5, 2), (8, 0), (9, 0)])
-def test_a_frugal_increment_borrows_qubits_in_any_state(m, idle):
-    b = builder(m + 1 + idle, "qubits")
-    add(b, [bit(m)], range(m))
-    assert_adds(b, m, evaluate(bit(m), m + 1 + idle).astype(int))
-    if idle > m:
-        assert (toffolis(b), b.circuit().work) == (4 * m - 2, 0)
+@pytest.mark.parametrize("work", range(6))
+def test_an_adder_keeps_to_its_work_qubits(work):
+    rng = random.Random(work)
+    for addend in [bits(range(6, 9)), *(random_addend(rng, 6) for _ in range(6))]:
+        b = builder(9, work=work)
+        add(b, addend, range(6))
+        assert_adds(b, 6, number(addend, 9))
+        assert b.circuit().work <= work
 
 
-def test_a_frugal_increment_of_a_long_lone_register_takes_few_work_qubits():
-    b = builder(41, "qubits")
-    add(b, [bit(40)], range(40))
-    assert b.circuit().work <= 2
+def test_a_register_is_added_to_another_on_one_work_qubit():
+    b = builder(10, work=1)
+    add(b, bits(range(5, 10)), range(5))
+    assert_adds(b, 5, np.arange(4**5) >> 5)
+    assert (toffolis(b), b.circuit().work) == (2 * 5 - 3, 1)
+
+
+@pytest.mark.parametrize(("idle", "work"), [(0, 1), (1, 0), (7, 0)])
+def test_an_increment_takes_a_work_qubit_only_if_none_is_idle(idle, work):
+    b = builder(6 + idle, "qubits")
+    add(b, [bit(5)], range(5))
+    assert_adds(b, 5, evaluate(bit(5), 6 + idle).astype(int))
+    assert b.circuit().work == work
+
+
+def test_the_direction_reaches_a_long_register_through_a_tree():
+    b = builder(15, "depth")
+    add_or_subtract(b, [ONE], range(14), direction=14)
+    assert_adds(b, 14, np.where(evaluate(bit(14), 15), -1, 1))
+    assert sum(14 in gate.qubits for gate in b.circuit().body.gates()) == 2
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
