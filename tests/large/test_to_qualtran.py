@@ -48,6 +48,15 @@ def test_two_axes_a_microstructure_and_a_unitary_operator():
     assert_close(block(phase), np.exp(2j) * np.diag([1, -1, 1, -1]))
 
 
+@pytest.mark.parametrize("objective", ["t", "depth"])
+def test_other_objectives_put_their_ands_on_clean_qubits(objective):
+    """Qualtran's `And` makes its own target, so one on a qubit that is not |0> would show."""
+    bloq = blockir.compile("poisson1d", m=5, objective=objective).to_qualtran()
+    assert_close(bloq.alpha * block(bloq), fem.poisson([5]))
+    bloq = blockir.compile("elasticity2d", m=1, objective=objective).to_qualtran()
+    assert_close(bloq.alpha * block(bloq), fem.PAPER["elasticity2d"](1))
+
+
 def test_a_repeated_block_is_a_power():
     walk = blockir.compile("poisson1d", m=2).walk(5)
     values, vectors = np.linalg.eigh(fem.poisson([2]) / 4)
@@ -73,7 +82,7 @@ def test_qualtran_can_control_it_and_so_add_two():
 
 
 @pytest.mark.parametrize("steps", [0, 1000])
-@pytest.mark.parametrize("objective", ["cx", "qubits"])
+@pytest.mark.parametrize("objective", ["cx", "qubits", "t", "depth"])
 def test_qualtrans_counter_agrees_with_ours(steps, objective):
     encoding = blockir.compile(
         "elasticity2d-2phase", m=12, uncompute="measure", objective=objective
