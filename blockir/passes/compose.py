@@ -23,6 +23,9 @@ from blockir.passes.recipe import Recipe, derived, synthesized
 from blockir.passes.synthesis.builder import Builder
 from blockir.passes.synthesis.rotations import apply_phases
 
+LARGE = 10_000
+"""Gates of one operand."""
+
 PhaseSolver = Callable[[Array], Sequence[float]]
 """From a Chebyshev series to the phase factors of QSVT."""
 
@@ -41,8 +44,10 @@ def around(
     if not 1e-300 < alpha < 1e300:
         raise BlockirError("the operator's alpha must lie between 1e-300 and 1e300; rescale it")
     optimize = not isinstance(node, Transform | Residual) and all(part.optimize for part in parts)
-    # Gates cancel where operands meet, so other nodes leave that to the sum or product above them.
-    stages = synthesized(node, emit, options, optimize and isinstance(node, Sum | Product))
+    # A few gates cancel where operands meet. That is not worth a pass over a picture's look-up.
+    is_joint = optimize and isinstance(node, Sum | Product)
+    tidy = is_joint and all(part.circuit().body.size <= LARGE for part in parts)
+    stages = synthesized(node, emit, options, tidy)
     return Recipe(node, COMPOSED, alpha, hermitian, stages, summary, tuple(parts), optimize)
 
 

@@ -102,6 +102,7 @@ def test_the_plot_is_drawn(cli, problem):
         ("poisson2d-2phase -m 2 --set conductivity=[0,0]", "all void"),
         ("poisson2d -m 3 -o a.qasm", "give --load"),
         ("poisson2d -m 3 --eps 2", "eps"),
+        ("poisson2d-2phase -m 6 --load 1,0 --max-qubits 20", "qubits"),
         ("poisson2d -m 3 --inverse 0.1", "leave them out"),
     ],
 )

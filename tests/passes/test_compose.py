@@ -1,7 +1,9 @@
 """Composed circuits against NumPy, and their cost against that of their parts."""
 
 import json
+import os
 import pickle
+import random
 
 import numpy as np
 import pytest
@@ -185,3 +187,41 @@ def test_a_complex_multiple_of_a_square_is_not_called_its_own_inverse():
     encoding = blockir.compile(ir.Product([1j * A.adjoint(), A]), method="composed")
     assert_close(block(encoding), 1j * a.conj().T @ a)
     assert not encoding.hermitian
+
+
+def random_tree(rng, leaves, depth=0):
+    """A tree over the leaves, and its matrix."""
+    kind = rng.randrange(5) if depth else rng.randrange(2, 4)
+    if depth == 2 or kind == 0:
+        return rng.choice(leaves)
+    nodes, matrices = zip(*(random_tree(rng, leaves, depth + 1) for _ in range(2)), strict=True)
+    if kind == 1:
+        return ir.Adjoint(nodes[0]), matrices[0].conj().T
+    if kind == 2:
+        weights = [rng.choice([1, -1, 0.5j, 2 - 1j]) for _ in nodes]
+        return ir.Sum(nodes, weights), np.tensordot(weights, matrices, 1)
+    if kind == 3:
+        return ir.Product(nodes), matrices[0] @ matrices[1]
+    return ir.Product([ir.Adjoint(nodes[0]), nodes[0]]), matrices[0].conj().T @ matrices[0]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BLOCKIR_FUZZ", 3)) * 4))
+def test_random_trees_under_random_options(seed):
+    rng = random.Random(seed)
+    grid = {"N": rng.choice([3, 4, 6]), "boundary": rng.choice(["periodic", "dirichlet"]), "dim": 1}
+    operators = [
+        blockir.Poisson(conductivity=[1, 3], microstructure=blockir.Laminate(), **grid),
+        blockir.Stencil({(1,): 1}, **grid),
+        blockir.Stencil({(2,): 0.5j, (0,): 1, (-1,): -0.3}, **grid),
+    ]
+    leaves = [(operator.lower(), operator.assemble().toarray()) for operator in operators]
+    node, wanted = random_tree(rng, leaves)
+    node, wanted = ir.Sum([node, leaves[0][0]], [1, 0.37]), wanted + 0.37 * leaves[0][1]
+    encoding = blockir.compile(
+        node,
+        method=rng.choice(["auto", "composed"]),
+        objective=rng.choice(["cx", "toffoli", "alpha", "qubits", "depth", "t"]),
+        uncompute=rng.choice(["unitary", "measure"]),
+    )
+    assert_close(block(encoding) / encoding.alpha + 1, wanted / encoding.alpha + 1)
+    assert encoding.controlled().verify()
