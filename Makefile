@@ -28,7 +28,7 @@ bench-%: benchmarks/%.py .venv/dev.stamp
 	$(BIN)/python -m benchmarks.$*
 
 bench-peers: $(PEERS)/peers.stamp
-	$(PEERS)/bin/python -m benchmarks.peers
+	$(PEERS)/bin/python -m benchmarks.peers $(if $(CACHE),--cache $(CACHE))
 
 .venv/base.stamp: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -13,6 +13,9 @@ from blockir.ir import Shift
 
 Vector = NDArray[np.float64]
 
+OPERATORS = ("poisson1d", "poisson2d", "elasticity2d")
+SMALL, LARGE = 3, 12
+
 
 class Term(NamedTuple):
     coefficient: float
@@ -92,6 +95,7 @@ class Built(NamedTuple):
 
     alpha: float
     export: Callable[[], Exported]
+    toffolis: Callable[[], int] | None = None  # Where the export no longer shows them by name.
 
 
 Builder = Callable[[Problem], Built]

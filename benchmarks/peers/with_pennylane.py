@@ -66,8 +66,16 @@ def finish(queue: qml.queuing.AnnotatedQueue, problem: Problem, measure: bool = 
     fixed = {} if measure else {"Adjoint(TemporaryAND)": unitary_uncompute}
     qml.decomposition.enable_graph()
     tape = qml.tape.QuantumScript.from_queue(queue)
-    (tape,), _ = qml.transforms.decompose(tape, gate_set=gate_set, fixed_decomps=fixed)
-    return Built(problem.alpha, partial(export, tape, problem.system_qubits))
+    (flat,), _ = qml.transforms.decompose(tape, gate_set=gate_set, fixed_decomps=fixed)
+
+    def toffolis() -> int:
+        """Decompose again and stop at them. Each weighs its CX, so the choices stay the same."""
+        counted = {"Toffoli": 6, "TemporaryAND": 3}
+        counted |= {} if measure else {"Adjoint(TemporaryAND)": 3}
+        (coarse,), _ = qml.transforms.decompose(tape, gate_set=gate_set | counted)
+        return sum(op.name in counted for op in coarse.operations)
+
+    return Built(problem.alpha, partial(export, flat, problem.system_qubits), toffolis)
 
 
 def axis_wires(problem: Problem) -> list[range]:
