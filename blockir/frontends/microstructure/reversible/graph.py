@@ -1,0 +1,135 @@
+"""Boolean functions as XORs of signals, where each signal is an input or an AND of such XORs.
+
+An AND of the same factors is the same signal. So a gate and its later undoing cancel by
+themselves, and most circuits are seen to be clean without trying any input.
+"""
+
+import heapq
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+
+from blockir.ir.arrays import Array
+from blockir.ir.netlist import AndGate, Netlist, Parity
+
+Form = frozenset[int]
+"""The XOR of these signals. They are numbered as in a `Netlist`, so 0 is the constant 1."""
+NEVER, ALWAYS = Form(), Form([0])
+
+
+class Graph:
+    def __init__(self, inputs: int) -> None:
+        self.inputs = [Form([signal]) for signal in range(1, inputs + 1)]
+        self._factors: dict[int, frozenset[Form]] = {}
+        self._products: dict[frozenset[Form], Form] = {}
+
+    def product(self, forms: Iterable[Form]) -> Form:
+        factors = frozenset(forms) - {ALWAYS}
+        if len(factors) < 2:
+            return next(iter(factors), ALWAYS)
+        if factors not in self._products:
+            if NEVER in factors or any(factor ^ ALWAYS in factors for factor in factors):
+                return NEVER
+            signal = 1 + len(self.inputs) + len(self._factors)
+            self._factors[signal], self._products[factors] = factors, Form([signal])
+        return self._products[factors]
+
+    def either(self, forms: Iterable[Form]) -> Form:
+        return self.product(form ^ ALWAYS for form in forms) ^ ALWAYS
+
+    def from_table(self, table: Array, variables: Sequence[Form]) -> Form:
+        """The function whose value is table[v0, v1, ...].
+
+        With f0 and f1 its halves at v = 0 and v = 1, it is f0 ^ v (f0 ^ f1), and also
+        f1 ^ ~v (f0 ^ f1). A variable whose change is constant costs no AND, and goes first.
+        The order of the others is fixed, so that equal functions come out as equal forms.
+        """
+        order = sorted(range(len(variables)), key=lambda axis: sorted(variables[axis]))
+        known: dict[tuple[bytes, tuple[Form, ...]], Form] = {}
+
+        def expand(table: Array, variables: tuple[Form, ...]) -> Form:
+            if not _variety(table):
+                return ALWAYS if table.flat[0] else NEVER
+            key = table.tobytes(), variables
+            if key not in known:
+                halves = [(table.take(0, axis), table.take(1, axis)) for axis in range(table.ndim)]
+                is_linear = [not _variety(low ^ high) for low, high in halves]
+                axis = is_linear.index(True) if any(is_linear) else 0
+                (low, high), variable = halves[axis], variables[axis]
+                if _variety(high) < _variety(low):
+                    low, high, variable = high, low, variable ^ ALWAYS
+                others = variables[:axis] + variables[axis + 1 :]
+                change = self.product([variable, expand(low ^ high, others)])
+                known[key] = expand(low, others) ^ change
+            return known[key]
+
+        return expand(table.transpose(order), tuple(variables[axis] for axis in order))
+
+    def at_zero(self, forms: Sequence[Form], inputs: Collection[Form]) -> list[Form]:
+        """The forms where these inputs are 0."""
+        replaced = {signal: NEVER for form in inputs for signal in form}
+
+        def rewritten(form: Form) -> Form:
+            result = set(form - replaced.keys())
+            for signal in form & replaced.keys():
+                result ^= replaced[signal]
+            return Form(result)
+
+        for signal in self._cone(forms):
+            factors = self._factors[signal]
+            if any(not replaced.keys().isdisjoint(factor) for factor in factors):
+                replaced[signal] = self.product(map(rewritten, factors))
+        return list(map(rewritten, forms))
+
+    def _cone(self, forms: Iterable[Form]) -> list[int]:
+        """The ANDs that the forms depend on, ascending."""
+        found = set().union(*forms)
+        for signal in reversed(self._factors):
+            if signal in found:
+                found.update(*self._factors[signal])
+        return sorted(found & self._factors.keys())
+
+    def netlist(self, form: Form, bits: Sequence[int]) -> Netlist:
+        """One form, with only the ANDs that it needs.
+
+        A carry is the XOR of all the ANDs below it, and spelling each one out would take a
+        quadratic number of CX gates. So a gate does not hold its bare product, but the first factor
+        in which that is the last signal, as a qubit of the user's circuit did.
+        """
+        cone = self._cone([form])
+        factors = {signal: sorted(self._factors[signal], key=sorted) for signal in cone}
+        held: dict[int, Form] = {}
+        for factor in (factor for signal in cone for factor in factors[signal]):
+            if max(factor) in factors:
+                held.setdefault(max(factor), factor)
+        first_gate = 1 + sum(bits)
+        number = {signal: position for position, signal in enumerate(cone, first_gate)}
+
+        def parity(form: Form) -> Parity:
+            return tuple(number.get(signal, signal) for signal in _in_terms_of(held, form))
+
+        gates = [
+            AndGate(tuple(map(parity, factors[signal])), parity(held.get(signal, NEVER) - {signal}))
+            for signal in cone
+        ]
+        return Netlist(tuple(bits), tuple(gates), parity(form))
+
+
+def _variety(table: Array) -> int:
+    """How many entries differ from the commoner value."""
+    ones = int(np.count_nonzero(table))
+    return min(ones, table.size - ones)
+
+
+def _in_terms_of(held: dict[int, Form], form: Form) -> list[int]:
+    """The signals whose held forms add up to `form`. Each ends in its own, so go downward."""
+    left, queue, found = set(form), sorted(-signal for signal in form), []
+    while queue:
+        last = -heapq.heappop(queue)
+        if last in left:
+            found.append(last)
+            term = held.get(last, Form([last]))
+            left ^= term
+            for signal in term & left:
+                heapq.heappush(queue, -signal)
+    return found[::-1]

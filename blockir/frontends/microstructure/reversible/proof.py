@@ -1,0 +1,136 @@
+"""Show, for every input, that a circuit does nothing but flip its flag; and find where it does.
+
+The trace gives one Boolean function that holds wherever something is wrong. Usually that is 0 by
+its very form. Otherwise it is tried on all inputs, a million at a time, or where those are too
+many, built as a decision diagram. A circuit that cannot be traced is run input by input.
+"""
+
+import random
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from blockir.frontends.microstructure.reversible.graph import NEVER, Graph
+from blockir.frontends.microstructure.reversible.running import Runner
+from blockir.frontends.microstructure.reversible.superposition import UndecidedError
+from blockir.frontends.microstructure.reversible.tracing import Trace
+from blockir.ir.errors import BlockirError
+from blockir.ir.netlist import Netlist
+from blockir.ir.program import Apply
+
+_BATCH_BITS = 20
+_BIT_OPERATIONS = 2**40
+"""For trying all inputs: some tens of seconds, like each of the next two."""
+_NODES = 2**22
+_STEPS = 2**22
+_SAMPLE = 2**12
+
+
+def flag_function(gates: Sequence[Apply], qubits: int, bits: Sequence[int]) -> Netlist:
+    """Where the flag flips. Any circuit that does more than that is refused."""
+    runner = Runner(gates, bits)
+    try:
+        return _by_tracing(gates, qubits, runner)
+    except UndecidedError as obstacle:
+        try:
+            return _by_running(runner, obstacle)
+        except UndecidedError as error:
+            raise BlockirError(
+                f"could not be checked on every input, and so is not taken: {error}. A circuit of "
+                "x gates with any controls, undone in reverse order, can be checked at any size"
+            ) from None
+
+
+def _by_tracing(gates: Sequence[Apply], qubits: int, runner: Runner) -> Netlist:
+    """A unitary that keeps the index and the work qubits can only flip the flag, or leave it."""
+    graph = Graph(sum(runner.bits) + 1)
+    *index, flag = graph.inputs
+    trace = Trace(graph, qubits)
+    faults = trace.run(gates)
+    faults += [before ^ after for before, after in zip(index, trace.values, strict=False)]
+    faults += trace.values[len(graph.inputs) :]
+    anything_wrong = graph.either(faults)
+    if anything_wrong != NEVER:
+        witness = _where_it_holds(graph.netlist(anything_wrong, (*runner.bits, 1)))
+        if witness is not None:
+            _require_sound(runner, witness % runner.flag)
+            raise UndecidedError("its gates are within rounding of not being classical")
+    (inside,) = graph.at_zero([trace.values[len(index)]], [flag])
+    return graph.netlist(inside, runner.bits)
+
+
+def _require_sound(runner: Runner, pixel: int) -> None:
+    """Input 0 goes first, since the phases of the others are measured against it."""
+    if fault := runner.fault(pixel):
+        raise BlockirError(runner.fault(0) or fault)
+
+
+def _by_running(runner: Runner, obstacle: UndecidedError) -> Netlist:
+    """Too many inputs can still be sampled, for one that shows a fault."""
+    width, rng = sum(runner.bits), random.Random(0)
+    _require_sound(runner, 0)
+    if (runner.steps + 64) << width > _STEPS:
+        for _ in range(_SAMPLE):
+            if runner.steps < _STEPS // 4:
+                _require_sound(runner, rng.getrandbits(width))
+        raise obstacle
+    flips = []
+    for pixel in range(1 << width):
+        _require_sound(runner, pixel)
+        flips.append(runner.flips(pixel))
+        if runner.steps > 4 * _STEPS:
+            raise obstacle
+    graph = Graph(width)
+    inside = graph.from_table(np.reshape(flips, [2] * width), graph.inputs[::-1])
+    return graph.netlist(inside, runner.bits)
+
+
+def _where_it_holds(netlist: Netlist) -> int | None:
+    """An input on which the netlist is 1, or None if there is none."""
+    width = sum(netlist.bits)
+    if width > _BATCH_BITS:  # Most faults show on many inputs.
+        rng = random.Random(0)
+        sample = [rng.getrandbits(_SAMPLE) for _ in range(width)]
+        if found := netlist.evaluate(sample, (1 << _SAMPLE) - 1):
+            return _first_input(found, sample)
+    operations = sum(len(p) + 1 for gate in netlist.gates for p in (*gate.factors, gate.plus))
+    if (operations + len(netlist.output)) << width <= _BIT_OPERATIONS:
+        return _by_trying_all(netlist)
+    return _by_diagram(netlist)
+
+
+def _first_input(found: int, inputs: Sequence[int]) -> int:
+    """Each integer holds one bit of many inputs. Take the first of those that `found` marks."""
+    position = (found & -found).bit_length() - 1
+    return sum((column >> position & 1) << j for j, column in enumerate(inputs))
+
+
+def _by_trying_all(netlist: Netlist) -> int | None:
+    width = sum(netlist.bits)
+    low = min(width, _BATCH_BITS)
+    counter, true = np.arange(1 << low), (1 << (1 << low)) - 1
+    packed = (np.packbits(counter >> j & 1, bitorder="little") for j in range(low))
+    low_bits = [int.from_bytes(column.tobytes(), "little") for column in packed]
+    for batch in range(1 << (width - low)):
+        inputs = low_bits + [true if batch >> j & 1 else 0 for j in range(width - low)]
+        if found := netlist.evaluate(inputs, true):
+            return _first_input(found, inputs)
+    return None
+
+
+def _by_diagram(netlist: Netlist) -> int | None:
+    """Bits of equal weight are neighbours, which keeps sums and comparisons small."""
+    from oxidd.bcdd import BCDDManager
+
+    below_the_top = [count - j for count in netlist.bits for j in range(count)]
+    order = sorted(range(len(below_the_top)), key=below_the_top.__getitem__)
+    manager: Any = BCDDManager(_NODES, 2**18, 1)
+    try:
+        variables = dict(zip(order, map(manager.var, manager.add_vars(len(order))), strict=True))
+        function = netlist.evaluate([variables[j] for j in sorted(order)], manager.true())
+    except MemoryError:  # That is how the library reports a full table of nodes.
+        raise UndecidedError("it is not undone gate by gate, and has too many inputs") from None
+    if not function.satisfiable():
+        return None
+    return sum(bool(value) << j for j, value in zip(order, function.pick_cube(), strict=True))

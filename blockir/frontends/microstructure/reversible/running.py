@@ -1,0 +1,90 @@
+"""The user's circuit on one input, gate by gate. It shares nothing with the trace."""
+
+import cmath
+from collections import defaultdict
+from collections.abc import Sequence
+
+from blockir.frontends.microstructure.reversible.superposition import UndecidedError
+from blockir.ir import tolerances
+from blockir.ir.program import Apply
+
+_MOST_AMPLITUDES = 2**12
+
+
+class Runner:
+    """In the number of a basis state, qubit 0 is the lowest bit."""
+
+    def __init__(self, gates: Sequence[Apply], bits: Sequence[int]) -> None:
+        self.bits, self.flag = bits, 1 << sum(bits)
+        self.steps = 0
+        """How many times a gate has met an amplitude so far."""
+        self._gates = [
+            (matrix, 1 << target, sum(1 << control for control in controls))
+            for matrix, target, controls in gates
+            if target >= 0
+        ]
+        self._first_amplitude: complex | None = None
+
+    def run(self, start: int) -> dict[int, complex]:
+        state: dict[int, complex] = {start: 1}
+        for (a, b, c, d), target, controls in self._gates:
+            after: dict[int, complex] = defaultdict(complex)
+            for key, amplitude in state.items():
+                if key & controls != controls:
+                    after[key] = amplitude
+                else:
+                    to_zero, to_one = (b, d) if key & target else (a, c)
+                    after[key & ~target] += to_zero * amplitude
+                    after[key | target] += to_one * amplitude
+            state = {key: x for key, x in after.items() if abs(x) > tolerances.FOREIGN_BLOCK}
+            self.steps += len(state)
+            if len(state) > _MOST_AMPLITUDES:
+                raise UndecidedError(
+                    f"it spreads {self.describe(start)} over more than {_MOST_AMPLITUDES:,} states"
+                )
+        return state
+
+    def flips(self, start: int) -> bool:
+        """Whether the flag ends otherwise than it began."""
+        state = self.run(start)
+        return bool((max(state, key=lambda key: abs(state[key])) ^ start) & self.flag)
+
+    def fault(self, pixel: int) -> str:
+        """What the circuit does wrong on this index, with either value of the flag; or nothing."""
+        if self._first_amplitude is None:
+            self._first_amplitude = next(iter(self.run(0).values()))
+        flipped = []
+        for start in (pixel, pixel | self.flag):
+            (end, amplitude), *others = self.run(start).items()
+            given = self.describe(start)
+            if others:
+                qubit = _lowest(end ^ others[0][0])
+                return f"is not classical: {given} leaves qubit {qubit} in a superposition"
+            if (end ^ start) % self.flag:
+                return f"changes the index: {given} comes out with {self._index(end)}"
+            if work := end & -2 * self.flag:
+                return f"leaves work qubits dirty: {given} leaves qubit {_lowest(work)} at 1"
+            if abs(amplitude - self._first_amplitude) > tolerances.FOREIGN_BLOCK:
+                phase = cmath.phase(amplitude / self._first_amplitude)
+                return (
+                    f"is not classical: {given} gains a phase of {phase:.3g}, beside the input of "
+                    "all zeros"
+                )
+            flipped.append(end != start)
+        # Two inputs that keep their index and work qubits cannot end with the same flag.
+        assert flipped[0] == flipped[1]
+        return ""
+
+    def describe(self, key: int) -> str:
+        return f"the input {self._index(key)}, flag = {key >> sum(self.bits) & 1}"
+
+    def _index(self, key: int) -> str:
+        parts = []
+        for name, count in zip("xyz", self.bits, strict=False):
+            parts.append(f"{name} = {key % (1 << count)}")
+            key >>= count
+        return ", ".join(parts)
+
+
+def _lowest(mask: int) -> int:
+    return (mask & -mask).bit_length() - 1

@@ -1,0 +1,157 @@
+"""The microstructure itself."""
+
+import operator
+import os
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING, Any
+
+from blockir.frontends.description import Key, key
+from blockir.frontends.microstructure.reversible.proof import flag_function
+from blockir.frontends.microstructure.reversible.running import Runner
+from blockir.frontends.microstructure.shapes import Microstructure, Sizes
+from blockir.frontends.readers.circuits import is_qasm_text, read_circuit
+from blockir.ir import limits, values
+from blockir.ir.errors import BlockirError
+from blockir.ir.grid import width_for
+from blockir.ir.netlist import Boolean, Netlist
+from blockir.ir.oracles import FALSE, TRUE, Oracle
+from blockir.ir.program import Apply, Program
+from blockir.ir.standard_gates import X
+from blockir.ir.values import Wholes
+
+_MOST_STEPS_TO_TABULATE = 2**19
+
+
+def _circuit(value: object) -> str | Program:
+    """A file stays its path. Anything else is copied, since a framework's circuit may change."""
+    if isinstance(value, str | os.PathLike) and not is_qasm_text(value):
+        return values.path(value)
+    return value if isinstance(value, Program) else read_circuit(value)
+
+
+def _bits(value: Any) -> tuple[int, ...]:  # noqa: ANN401
+    counts = tuple(map(values.whole, value if values.is_list(value) else [value]))
+    if not 1 <= len(counts) <= 3 or min(counts) < 0:
+        raise BlockirError("must list a count of 0 or more for each of 1 to 3 axes")
+    limits.WIDTH.check(max(counts))
+    return counts
+
+
+class Reversible(Microstructure):
+    """The microstructure that your own reversible circuit computes.
+
+    circuit: a QASM file, QASM text, or a Qiskit, Cirq or tket circuit.
+    bits: how many of the top bits of each axis it reads, x first.
+
+    The circuit's qubits are those bits, lowest first; then one flag, which it flips in phase 1;
+    then any work qubits, which start and end in |0>. That is checked here, for every input.
+
+    >>> from blockir import Poisson, Reversible, compile
+    >>> corner = Reversible("qubit[3] q; ccx q[0], q[1], q[2];", bits=[1, 1])
+    >>> cell = Poisson(conductivity=[1, 3], microstructure=corner)
+    >>> compile(cell, m=5).report()["volume_fraction"]
+    0.25
+    """
+
+    _kind = "reversible"
+    circuit: Key[Any, Any] = key(_circuit, kw_only=False)
+    bits: Key[Wholes, tuple[int, ...]] = key(_bits, kw_only=False)
+    if TYPE_CHECKING:  # `_check` stores these, which are no keys.
+
+        @property
+        def _gates(self) -> tuple[Apply, ...]: ...
+        @property
+        def _netlist(self) -> Netlist: ...
+
+    def _check(self) -> None:
+        is_file = isinstance(self.circuit, str)
+        program = read_circuit(self.circuit) if is_file else self.circuit
+        name = self.circuit if is_file else "the circuit"
+        if program.qubits <= sum(self.bits):
+            raise BlockirError(
+                f"{name} has {program.qubits} qubits, but bits = {list(self.bits)} and the flag "
+                f"take {sum(self.bits) + 1}"
+            )
+        gates = tuple(gate for gate in program.body if isinstance(gate, Apply))
+        if len(gates) < len(program.body):
+            raise BlockirError(
+                f"{name} is not reversible: it has a measurement, a reset or a condition. Undo its "
+                "work by gates; --uncompute measure then does so by measurement"
+            )
+        try:
+            netlist = flag_function(gates, program.qubits, self.bits)
+        except BlockirError as error:
+            raise type(error)(f"{name} {error}") from None
+        vars(self).update(_gates=gates, _netlist=netlist)
+
+    def _shown(self) -> dict[str, Any]:
+        size = f"{len(self._gates)} gates"
+        return {
+            "circuit": self.circuit if isinstance(self.circuit, str) else size,
+            "bits": self.bits,
+        }
+
+    @property
+    def _dim(self) -> int:
+        return len(self.bits)
+
+    def _planes(self, sizes: Sizes) -> list[Oracle]:
+        if len(sizes) != len(self.bits):
+            raise BlockirError(f"bits: the grid has {len(sizes)} axes; give one count for each")
+        widths = list(map(width_for, sizes))
+        if any(count > width for count, width in zip(self.bits, widths, strict=True)):
+            raise BlockirError(
+                f"bits: the circuit reads {list(self.bits)} bits, but the grid's axes have only "
+                f"{widths}; raise m"
+            )
+        constants: dict[tuple[int, ...], Oracle] = {(): FALSE, (0,): TRUE}
+        return [constants.get(self._netlist.output, self._netlist)]
+
+    def _phase(self, element: Sequence[int], sizes: Sizes) -> int:
+        pixel = 0
+        for index, size, count in reversed(list(zip(element, sizes, self.bits, strict=True))):
+            pixel = pixel << count | int(index) >> (width_for(size) - count)
+        return int(self._flips(pixel))
+
+    @cached_property
+    def _runner(self) -> Runner:
+        return Runner(self._gates, self.bits)
+
+    @cached_property
+    def _flipped(self) -> dict[int, bool]:
+        return {}
+
+    def _flips(self, pixel: int) -> bool:
+        if pixel not in self._flipped:
+            self._flipped[pixel] = self._runner.flips(pixel)
+        return self._flipped[pixel]
+
+    def _function(
+        self, index: Sequence[Boolean], true: Boolean, tick: Callable[[], object]
+    ) -> Boolean:
+        """For the verifier: the flag as a function of the index bits, which may be functions too.
+
+        It comes from the user's own gates if those only flip, or if all inputs can be run. Only a
+        large circuit with other gates has nothing to go by but its netlist.
+        """
+        false = true ^ true
+        if all(gate.matrix == X for gate in self._gates):
+            state = dict(enumerate(index))
+            for _, target, controls in self._gates:
+                tick()
+                is_on = reduce(operator.and_, (state.get(q, false) for q in controls), true)
+                state[target] = state.get(target, false) ^ is_on
+            return state.get(len(index), false)
+        if len(self._gates) << len(index) > _MOST_STEPS_TO_TABULATE:
+            return self._netlist.evaluate(index, true)
+
+        def among(first: int, width: int) -> Boolean:
+            """The function on the 2^width pixels from `first` on."""
+            tick()
+            if not width:
+                return true if self._flips(first) else false
+            low, high = (among(first | half << (width - 1), width - 1) for half in (0, 1))
+            return low ^ (index[width - 1] & (low ^ high))
+
+        return among(0, len(index))

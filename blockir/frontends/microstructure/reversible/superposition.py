@@ -1,0 +1,145 @@
+"""A few qubits that have left the computational basis, as inside a Toffoli of H and T gates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from blockir.frontends.microstructure.reversible.graph import ALWAYS, NEVER, Form, Graph
+from blockir.ir import tolerances
+from blockir.ir.arrays import Array, dagger, walsh
+from blockir.ir.program import TwoByTwo
+
+_MOST_AXES = 18
+
+
+class UndecidedError(Exception):
+    """A check cannot finish. The message says why."""
+
+
+class Superposition:
+    """The qubits' amplitudes, for each value of the forms that they depend on.
+
+    `amplitudes` has one axis of length 2 for each entry of `axes`, which is a qubit or a form. The
+    forms are linearly independent. New axes go in front, where NumPy's broadcasting adds them.
+    """
+
+    def __init__(self) -> None:
+        self.axes: list[int | Form] = []
+        self.amplitudes: Array = np.ones((), complex)
+        # For elimination: by its last signal, a sum of the forms, and those forms.
+        self._sums: dict[int, tuple[Form, frozenset[Form]]] = {}
+
+    @property
+    def qubits(self) -> list[int]:
+        return [axis for axis in self.axes if isinstance(axis, int)]
+
+    @property
+    def forms(self) -> list[Form]:
+        return [axis for axis in self.axes if not isinstance(axis, int)]
+
+    def _add_axis(self, axis: int | Form) -> None:
+        if len(self.axes) == _MOST_AXES:
+            raise UndecidedError("too many of its qubits take part in one superposition")
+        self.axes.insert(0, axis)
+        self.amplitudes = np.stack([self.amplitudes, self.amplitudes])
+
+    def _along(self, axis: int | Form) -> Array:
+        later_axes = len(self.axes) - 1 - self.axes.index(axis)
+        return np.array([False, True]).reshape([2] + [1] * later_axes)
+
+    def value(self, of: int | Form) -> Array:
+        """The value of one of its qubits, or of any form, at each amplitude."""
+        if isinstance(of, int):
+            return self._along(of)
+        form = of - ALWAYS
+        left, used = form, frozenset[Form]()
+        while left and max(left) in self._sums:
+            total, terms = self._sums[max(left)]
+            left, used = left ^ total, used ^ terms
+        if left:
+            self._add_axis(form)
+            self._sums[max(left)] = left, used | {form}
+            used = frozenset([form])
+        result: Array = np.array(of != form)
+        for term in used:
+            result = result ^ self._along(term)
+        return result
+
+    def take_in(self, qubit: int, form: Form) -> None:
+        """Add a qubit that holds the form."""
+        value = self.value(form)
+        self._add_axis(qubit)
+        self.amplitudes = self.amplitudes * (self._along(qubit) == value)
+
+    def absorb(self, other: "Superposition") -> None:
+        for qubit in other.qubits:
+            self._add_axis(qubit)
+        index = tuple(self.value(axis).astype(int) for axis in other.axes)
+        self.amplitudes = self.amplitudes * other.amplitudes[index]
+
+    def apply(self, matrix: TwoByTwo, target: int, controls: Sequence[int | Form]) -> None:
+        is_on: Array = np.array(True)
+        for control in controls:
+            is_on = is_on & self.value(control)
+        a, b, c, d = matrix
+        own, partner = self.amplitudes, np.flip(self.amplitudes, self.axes.index(target))
+        changed = np.where(self._along(target), c * partner + d * own, a * own + b * partner)
+        self.amplitudes = np.where(is_on, changed, own)
+
+    def release(self, qubit: int, graph: Graph) -> Form | None:
+        """If the forms settle a qubit's value, let it go, and give that value."""
+        position = self.axes.index(qubit)
+        occurs = np.moveaxis(np.abs(self.amplitudes) > tolerances.FOREIGN_BLOCK, position, 0)
+        rest = self.axes[:position] + self.axes[position + 1 :]
+        other_qubits = tuple(k for k, axis in enumerate(rest, 1) if isinstance(axis, int))
+        may_be_zero, may_be_one = np.asarray(occurs.any(axis=other_qubits))
+        if (may_be_zero & may_be_one).any():
+            return None
+        self.axes, self.amplitudes = rest, self.amplitudes.sum(axis=position)
+        return graph.from_table(np.asarray(may_be_one), self.forms)
+
+    def _rows(self) -> Array:
+        """The amplitudes, with one row for each value of the forms."""
+        order = sorted(range(len(self.axes)), key=lambda k: isinstance(self.axes[k], int))
+        return self.amplitudes.transpose(order).reshape(1 << len(self.forms), -1)
+
+    def basis(self) -> Array | None:
+        """For a lone qubit: two orthogonal states, as columns, if it is always in one of them."""
+        rows = self._rows()
+        a, b = rows[0] / np.linalg.norm(rows[0])
+        basis = np.array([[a, -b.conjugate()], [b, a.conjugate()]])
+        smaller_part = np.abs(dagger(basis) @ rows.T).min(axis=0)
+        return basis if smaller_part.max() < tolerances.FOREIGN_BLOCK / 2 else None
+
+    def collapse(self, graph: Graph) -> Form:
+        """Keep only the likeliest basis state of each row, and say where there were others.
+
+        The forms may exclude those rows, as x AND y excludes that x is 0.
+        """
+        rows, forms = self._rows(), self.forms
+        is_spread = (np.abs(rows) > tolerances.FOREIGN_BLOCK).sum(axis=1) > 1
+        is_likeliest = np.arange(rows.shape[1]) == np.abs(rows).argmax(axis=1, keepdims=True)
+        self.axes = [*forms, *self.qubits]
+        kept = np.where(is_spread[:, None], 1, rows) * is_likeliest
+        self.amplitudes = kept.reshape(self.amplitudes.shape)
+        return graph.from_table(is_spread.reshape([2] * len(forms)), forms)
+
+    def phases(self) -> list[tuple[Form, float]]:
+        """Once no qubit is left: its phase, but for a constant, as turns times parities."""
+        return parity_phases(self.amplitudes.ravel(), self.forms)
+
+
+def parity_phases(factors: Array, forms: Sequence[Form]) -> list[tuple[Form, float]]:
+    """Any function of bits is Σ w (-1)^parity over their parities, and (-1)^p = 1 - 2p.
+
+    In the index of `factors`, the last form is the least significant.
+    """
+    weights = walsh(np.angle(factors / factors[0]) / (2 * np.pi)) / len(factors)
+    terms = []
+    for subset in np.flatnonzero(np.abs(weights) > tolerances.ANGLE).tolist():
+        parity = NEVER
+        for j, form in enumerate(reversed(forms)):
+            if subset >> j & 1:
+                parity ^= form
+        terms.append((parity, -2 * float(weights[subset])))
+    return terms

@@ -1,0 +1,154 @@
+"""A circuit followed on all its inputs at once.
+
+A qubit holds a form for as long as gates only flip it or give it phases. Any other gate moves it
+into a `Superposition`, until its value is again a function of the inputs.
+"""
+
+import cmath
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from blockir.frontends.microstructure.reversible.graph import ALWAYS, NEVER, Form, Graph
+from blockir.frontends.microstructure.reversible.superposition import (
+    Superposition,
+    UndecidedError,
+    parity_phases,
+)
+from blockir.ir import tolerances
+from blockir.ir.arrays import Array, dagger
+from blockir.ir.program import Apply, TwoByTwo
+
+_EFFORT = 2**29
+"""Entries of arrays and of forms that one trace may go through: some tens of seconds."""
+_EFFORT_OF_A_CALL = 2**11
+_PHASE_DIGITS = 16
+"""A phase is followed exactly where it is a multiple of 2^-16 turns."""
+_FEW_FORMS = 4
+"""A Toffoli's target depends on three forms."""
+
+
+class Trace:
+    def __init__(self, graph: Graph, qubits: int) -> None:
+        self.graph = graph
+        self.values: list[Form] = [*graph.inputs, *[NEVER] * (qubits - len(graph.inputs))]
+        self._open: dict[int, Superposition] = {}
+        self._turns: dict[Form, float] = defaultdict(float)
+        self._effort = 0
+
+    def run(self, gates: Iterable[Apply]) -> list[Form]:
+        """Leave the final `values`. Give the forms that hold where the result is not classical."""
+        for gate in gates:
+            if gate.target >= 0:
+                self._apply(gate)
+            if self._effort > _EFFORT:
+                raise UndecidedError("following it takes too long")
+        faults = []
+        while self._open:
+            qubit, group = next(iter(self._open.items()))
+            faults.append(group.collapse(self.graph))
+            self._release(group, qubit)
+        return faults + self._phase_faults()
+
+    def _apply(self, gate: Apply) -> None:
+        (a, b, c, d), target, controls = gate
+        is_diagonal, is_flip = (abs(entry) < tolerances.FOREIGN_BLOCK for entry in (b, a))
+        if not (is_diagonal or is_flip) or any(q in self._open for q in (target, *controls)):
+            self._superposed(gate)
+            return
+        factors, value = [self.values[control] for control in controls], self.values[target]
+        self._effort += len(value) + sum(map(len, factors))
+        on_zero, on_one = (a, d) if is_diagonal else (c, b)
+        if on_zero != 1:
+            self._phase_where([*factors, value ^ ALWAYS], on_zero)
+        if on_one != 1:
+            self._phase_where([*factors, value], on_one)
+        if is_flip:
+            self.values[target] = value ^ self.graph.product(factors)
+
+    def _phase_where(self, forms: list[Form], factor: complex) -> None:
+        """Few forms go by their parities, like the T gates that may undo this phase."""
+        if len(forms) == 1 or len(forms) > _FEW_FORMS:
+            self._add_phases([(self.graph.product(forms), cmath.phase(factor) / math.tau)])
+        else:
+            factors = np.ones(1 << len(forms), complex)
+            factors[-1] = factor
+            self._effort += _EFFORT_OF_A_CALL
+            self._add_phases(parity_phases(factors, forms))
+
+    def _add_phases(self, terms: Iterable[tuple[Form, float]]) -> None:
+        for form, turns in terms:
+            sign = (
+                -1 if 0 in form else 1
+            )  # A phase on NOT f is minus that on f, but for a constant.
+            self._turns[form - ALWAYS] += sign * _rounded(turns)
+            self._effort += len(form) + 64
+
+    def _superposed(self, gate: Apply) -> None:
+        matrix, target, controls = gate
+        groups = (self._open[qubit] for qubit in (target, *controls) if qubit in self._open)
+        group, *others = dict.fromkeys(groups) or [Superposition()]
+        for other in others:
+            group.absorb(other)
+        if target not in self._open:
+            group.take_in(target, self.values[target])
+        self._open |= dict.fromkeys(group.qubits, group)
+        group.apply(matrix, target, [q if q in self._open else self.values[q] for q in controls])
+        self._effort += _EFFORT_OF_A_CALL + group.amplitudes.size
+        self._release(group, target)
+        if len(group.qubits) == 1 and len(group.forms) > _FEW_FORMS:
+            self._restart(group)
+
+    def _release(self, group: Superposition, first: int) -> None:
+        """A gate changes the odds of its target alone, so no other qubit can be the first to go."""
+        for qubit in dict.fromkeys([first, *group.qubits]):
+            value = group.release(qubit, self.graph)
+            if value is not None:
+                self.values[qubit] = value
+                del self._open[qubit]
+            elif qubit == first:
+                return
+        if not group.qubits:
+            self._add_phases(group.phases())
+
+    def _restart(self, group: Superposition) -> None:
+        """Between Toffolis on one target, an optimizer cancels H H, and the target stays open.
+
+        Putting such a pair back lets it close, and forget all the forms but its own.
+        """
+        (qubit,), basis = group.qubits, group.basis()
+        if basis is not None:
+            group.apply(_entries(dagger(basis)), qubit, [])
+            self._release(group, qubit)
+            self._apply(Apply(_entries(basis), qubit))
+
+    def _phase_faults(self) -> list[Form]:
+        """Add up the phases that have not cancelled in a binary counter, which must be constant."""
+        counter = [NEVER] * _PHASE_DIGITS
+        for form, turns in self._turns.items():
+            steps = _rounded(turns) % 1 * 2**_PHASE_DIGITS
+            if form and not steps.is_integer():
+                raise UndecidedError("it has phases that do not cancel one by one")
+            carry = NEVER
+            for j, digit in enumerate(counter if form and steps else []):
+                term = form if int(steps) >> j & 1 else NEVER
+                counter[j] = digit ^ term ^ carry
+                carry ^= self.graph.product([digit ^ carry, term ^ carry])
+                self._effort += len(digit) + len(carry)
+            if self._effort > _EFFORT:
+                raise UndecidedError("adding up its phases takes too long")
+        at_first_input = self.graph.at_zero(counter, self.graph.inputs)
+        return [digit ^ constant for digit, constant in zip(counter, at_first_input, strict=True)]
+
+
+def _rounded(turns: float) -> float:
+    """The nearest whole step, if only an exporter's rounding lies between."""
+    nearest = round(turns * 2**_PHASE_DIGITS) / 2**_PHASE_DIGITS
+    return nearest if abs(turns - nearest) * math.tau < tolerances.FOREIGN_BLOCK else turns
+
+
+def _entries(matrix: Array) -> TwoByTwo:
+    a, b, c, d = matrix.ravel().tolist()
+    return a, b, c, d

@@ -1,0 +1,225 @@
+"""A user's circuit, from QASM or from a framework, as a `Program`, up to its global phase.
+
+A framework's own exporter would break a gate with many controls into rotations. Here it stays one
+instruction. Qubits are numbered as the framework orders them.
+"""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from blockir.ir import limits, tolerances
+from blockir.ir.arrays import PAULI_MATRICES, Array
+from blockir.ir.errors import BlockirError, brief, import_extra
+from blockir.ir.program import Apply, Program
+from blockir.ir.standard_gates import X
+
+Foreign = Any
+"""An object of a framework, which is optional and so untyped."""
+_MOST_QUBITS_OF_A_MATRIX = 4
+
+
+def read_circuit(source: object) -> Program:
+    """From a QASM file's path, QASM text, or a circuit of Qiskit, Cirq or tket."""
+    if isinstance(source, str | os.PathLike):
+        from blockir.frontends.readers.qasm import read_qasm
+
+        program = read_qasm(str(source) if is_qasm_text(source) else Path(source))
+        limits.ORACLE_GATES.check(len(program.body))
+        return Program(program.qubits, program.body)
+    # Whoever made the circuit has imported its framework, so the class's name tells which.
+    ancestors = {(c.__module__.partition(".")[0], c.__name__) for c in type(source).__mro__}
+    if ("qiskit", "QuantumCircuit") in ancestors:
+        return _from_qiskit(source)
+    if ("cirq", "AbstractCircuit") in ancestors:
+        return _from_cirq(source)
+    if ("pytket", "Circuit") in ancestors:
+        return _from_tket(source)
+    kinds = "a QASM file, QASM text, or a Qiskit, Cirq or tket circuit"
+    raise BlockirError(f"must be {kinds}, not {brief(source)}")
+
+
+def is_qasm_text(source: object) -> bool:
+    """A path may hold a semicolon, but it does not end with one, nor hold a line break."""
+    return (
+        isinstance(source, str)
+        and ";" in source
+        and ("\n" in source or source.rstrip()[-1] in ";}")
+    )
+
+
+def _program(qubits: int, gates: Iterable[Apply]) -> Program:
+    body = tuple(islice(gates, limits.ORACLE_GATES.most + 1))
+    limits.ORACLE_GATES.check(len(body))
+    return Program(qubits, body)
+
+
+def _no_gate(name: object) -> BlockirError:
+    return BlockirError(
+        f"is not a reversible circuit of gates: {brief(name)} is a measurement, a reset, a "
+        "condition, or a gate without a matrix or with a free parameter"
+    )
+
+
+def _one_instruction(
+    matrix: Array, qubits: Sequence[int], controls: Sequence[tuple[int, int]] = ()
+) -> list[Apply] | None:
+    """A gate that differs from the identity in one 2x2 block, as a controlled gate; else None.
+
+    The first of `qubits` is the matrix's least significant. `controls` are further qubits, each
+    with the value that it waits for.
+    """
+    differs = np.abs(matrix - np.eye(len(matrix))) > tolerances.GATE_ENTRY
+    rows = np.flatnonzero(differs.any(axis=0) | differs.any(axis=1)).tolist()
+    if not rows:
+        return []
+    target_bit = rows[0] ^ rows[-1] or 1
+    if len(rows) > 2 or target_bit.bit_count() > 1:
+        return None
+    block = [rows[0] & ~target_bit, rows[0] | target_bit]
+    a, b, c, d = matrix[np.ix_(block, block)].astype(complex).ravel().tolist()
+    own = [(qubit, rows[0] >> j & 1) for j, qubit in enumerate(qubits) if 1 << j != target_bit]
+    waiting = [*controls, *own]
+    flips = [Apply(X, qubit) for qubit, value in waiting if not value]
+    gate = Apply((a, b, c, d), qubits[target_bit.bit_length() - 1], tuple(q for q, _ in waiting))
+    return [*flips, gate, *flips]
+
+
+def _from_qiskit(circuit: Foreign) -> Program:
+    if circuit.parameters:
+        raise _no_gate(str(circuit.parameters[0]))
+    return _program(circuit.num_qubits, _qiskit_gates(circuit, range(circuit.num_qubits)))
+
+
+def _qiskit_gates(circuit: Foreign, numbers: Sequence[int], depth: int = 0) -> Iterator[Apply]:
+    limits.NESTING.check(depth)
+    number = dict(zip(circuit.qubits, numbers, strict=True))
+    for instruction in circuit.data:
+        operation, qubits = instruction.operation, [number[q] for q in instruction.qubits]
+        if operation.name in ("barrier", "delay") or not qubits:
+            continue
+        if operation.name in ("measure", "reset") or instruction.is_control_flow():
+            raise _no_gate(operation.name)
+        direct = _qiskit_gate(operation, qubits)
+        if direct is None:
+            yield from _qiskit_gates(_qiskit_definition(operation), qubits, depth + 1)
+        else:
+            yield from direct
+
+
+def _qiskit_gate(operation: Foreign, qubits: list[int]) -> list[Apply] | None:
+    if hasattr(operation, "__array__") and len(qubits) <= _MOST_QUBITS_OF_A_MATRIX:
+        return _one_instruction(np.asarray(operation), qubits)
+    base, count = getattr(operation, "base_gate", None), getattr(operation, "num_ctrl_qubits", 0)
+    if (
+        base is not None
+        and hasattr(base, "__array__")
+        and base.num_qubits == len(qubits) - count == 1
+    ):
+        controls = [(qubit, operation.ctrl_state >> j & 1) for j, qubit in enumerate(qubits[:-1])]
+        return _one_instruction(np.asarray(base), qubits[-1:], controls)
+    return None
+
+
+def _qiskit_definition(operation: Foreign) -> Foreign:
+    """An operation that is no instruction, such as a permutation, leaves that to the transpiler."""
+    if getattr(operation, "definition", None) is not None:
+        return operation.definition
+    qiskit = import_extra("qiskit", "qiskit")
+    alone = qiskit.QuantumCircuit(operation.num_qubits)
+    try:
+        alone.append(operation, alone.qubits)
+        options = {"optimization_level": 0, "qubits_initially_zero": False}
+        return qiskit.transpile(alone, basis_gates=["u", "x", "cx", "ccx"], **options)
+    except qiskit.QiskitError:
+        raise _no_gate(operation.name) from None
+
+
+def _from_cirq(circuit: Foreign) -> Program:
+    """Cirq forgets a qubit that no gate touches, so a `LineQubit` keeps its own number."""
+    cirq = import_extra("cirq", "cirq")
+    qubits = sorted(circuit.all_qubits())
+    if any(qubit.dimension != 2 for qubit in qubits):
+        raise BlockirError("must act on qubits alone, not on qudits")
+    on_a_line = all(isinstance(qubit, cirq.LineQubit) and qubit.x >= 0 for qubit in qubits)
+    number = {qubit: qubit.x if on_a_line else k for k, qubit in enumerate(qubits)}
+
+    def direct(operation: Foreign) -> list[Apply] | None:
+        inner, controls, states = operation.untagged, [], [()]
+        if isinstance(inner.gate, cirq.ControlledGate):
+            count = inner.gate.num_controls()
+            controls = [number[qubit] for qubit in inner.qubits[:count]]
+            states = list(inner.gate.control_values.expand())
+            inner = inner.gate.sub_gate.on(*inner.qubits[count:])
+        if not 0 < len(inner.qubits) <= _MOST_QUBITS_OF_A_MATRIX or not cirq.has_unitary(inner):
+            return None
+        matrix, targets = cirq.unitary(inner), [number[qubit] for qubit in inner.qubits[::-1]]
+        found: list[Apply] = []
+        for state in states:
+            gates = _one_instruction(matrix, targets, list(zip(controls, state, strict=True)))
+            if gates is None:
+                return None
+            found += gates
+        return found
+
+    def gates(operations: Iterable[Foreign], depth: int) -> Iterator[Apply]:
+        limits.NESTING.check(depth)
+        for operation in (operation for operation in operations if operation.qubits):
+            if not number.keys() >= set(operation.qubits):
+                raise BlockirError("has a gate that takes qubits of its own; decompose it first")
+            found = direct(operation)
+            if found is not None:
+                yield from found
+                continue
+            parts = cirq.decompose_once(operation, None) if cirq.has_unitary(operation) else None
+            if parts is None:
+                raise _no_gate(str(operation))
+            yield from gates(parts, depth + 1)
+
+    return _program(max(number.values(), default=-1) + 1, gates(circuit.all_operations(), 0))
+
+
+def _from_tket(circuit: Foreign) -> Program:
+    if symbols := circuit.free_symbols():
+        raise _no_gate(min(map(str, symbols)))
+    return _program(circuit.n_qubits, _tket_gates(circuit, range(circuit.n_qubits)))
+
+
+def _tket_gates(circuit: Foreign, numbers: Sequence[int], depth: int = 0) -> Iterator[Apply]:
+    limits.NESTING.check(depth)
+    circuit = circuit.copy()
+    circuit.replace_implicit_wire_swaps()
+    number = dict(zip(circuit.qubits, numbers, strict=True))
+    for command in circuit.get_commands():
+        operation, qubits = command.op, [number[qubit] for qubit in command.qubits]
+        name = operation.type.name
+        if name in ("Barrier", "Phase"):
+            continue
+        if command.bits or name in ("Conditional", "Reset", "Collapse") or not qubits:
+            raise _no_gate(name)
+        direct = None
+        if name in ("CnX", "CnY", "CnZ"):
+            controls = [(qubit, 1) for qubit in qubits[:-1]]
+            direct = _one_instruction(PAULI_MATRICES[name[-1]], qubits[-1:], controls)
+        elif operation.is_gate() and len(qubits) <= _MOST_QUBITS_OF_A_MATRIX:
+            direct = _one_instruction(operation.get_unitary(), qubits[::-1])
+        if direct is None:
+            yield from _tket_gates(_tket_definition(operation, len(qubits)), qubits, depth + 1)
+        else:
+            yield from direct
+
+
+def _tket_definition(operation: Foreign, qubits: int) -> Foreign:
+    pytket, passes = import_extra("pytket", "tket"), import_extra("pytket.passes", "tket")
+    try:
+        if not operation.is_gate():
+            return operation.get_circuit()
+        alone = pytket.Circuit(qubits).add_gate(operation, list(range(qubits)))
+        passes.AutoRebase({pytket.OpType.CX, pytket.OpType.TK1}).apply(alone)
+    except (AttributeError, RuntimeError):
+        raise _no_gate(operation.type.name) from None
+    return alone

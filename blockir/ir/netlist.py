@@ -1,0 +1,141 @@
+"""An oracle that is given as a Boolean circuit of ANDs and XORs."""
+
+import hashlib
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blockir.ir import limits
+from blockir.ir.arrays import Array
+from blockir.ir.errors import BlockirError, brief, require_int
+from blockir.ir.grid import Grid
+from blockir.ir.oracles import Oracle, Table
+
+Parity = tuple[int, ...]
+"""The XOR of the signals with these numbers."""
+Boolean = Any
+"""Anything with `&` and `^`: a bit, an integer that packs many, or a decision diagram."""
+
+
+class AndGate(NamedTuple):
+    """The AND of the `factors`, XOR `plus`."""
+
+    factors: tuple[Parity, ...]
+    plus: Parity = ()
+
+    @property
+    def signals(self) -> set[int]:
+        """Those that it reads."""
+        return {signal for parity in (*self.factors, self.plus) for signal in parity}
+
+
+@dataclass(frozen=True, repr=False)
+class Netlist(Oracle):
+    """A Boolean circuit on the top `bits[a]` bits of each axis.
+
+    Signal 0 is the constant 1. The index bits follow, x first and lowest bit first, and then one
+    signal for each gate. This one holds where x1 AND NOT y0, on a grid of 4 x 2 pixels:
+
+    >>> Netlist((2, 1), [AndGate([(2,), (0, 3)])], output=(4,)).table.pixels.astype(int).tolist()
+    [[0, 0, 1, 1], [0, 0, 0, 0]]
+    """
+
+    bits: tuple[int, ...]
+    gates: tuple[AndGate, ...]
+    output: Parity
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bits", tuple(self.bits))
+        for count in self.bits:
+            require_int("a netlist's bits", count, 0)
+            limits.WIDTH.check(count)
+        limits.ORACLE_GATES.check(len(self.gates))
+        gates = tuple(
+            AndGate(tuple(_parity(factor, signal) for factor in factors), _parity(plus, signal))
+            for signal, (factors, plus) in enumerate(self.gates, self.first_gate)
+        )
+        object.__setattr__(self, "gates", gates)
+        object.__setattr__(self, "output", _parity(self.output, self.first_gate + len(gates)))
+
+    @property
+    def first_gate(self) -> int:
+        """The signal of the first gate."""
+        return 1 + sum(self.bits)
+
+    @cached_property
+    def last_reader(self) -> dict[int, int]:
+        """For each signal that a gate reads, the signal of the last gate that does."""
+        numbered = enumerate(self.gates, self.first_gate)
+        return {signal: reader for reader, gate in numbered for signal in gate.signals}
+
+    def evaluate(self, inputs: Sequence[Boolean], true: Boolean) -> Boolean:
+        """The output, given the index bits. Signals are dropped once nothing will read them."""
+        values, false, kept = dict(enumerate([true, *inputs])), true ^ true, set(self.output)
+
+        def parity(signals: Parity) -> Boolean:
+            return reduce(operator.xor, map(values.__getitem__, signals)) if signals else false
+
+        for signal, gate in enumerate(self.gates, self.first_gate):
+            product = reduce(operator.and_, map(parity, gate.factors)) if gate.factors else true
+            values[signal] = product ^ parity(gate.plus) if gate.plus else product
+            for read in gate.signals - kept:
+                if self.last_reader[read] == signal:
+                    del values[read]
+        return parity(self.output)
+
+    def check(self, grid: Grid) -> None:
+        if len(self.bits) != grid.dim or any(
+            count > axis.width for count, axis in zip(self.bits, grid.axes, strict=True)
+        ):
+            raise BlockirError(f"{self} does not fit the grid ({grid})")
+
+    def reads(self) -> frozenset[int]:
+        return frozenset(axis for axis, count in enumerate(self.bits) if count)
+
+    def holds(self, index: Sequence[Array], grid: Grid) -> Array:
+        shape = np.broadcast_shapes(*(e.shape for e in index[: grid.dim]))
+        inputs = []
+        for e, axis, count in zip(index, grid.axes, self.bits, strict=False):
+            pixel = e % axis.size >> (axis.width - count)
+            inputs += [np.broadcast_to(pixel >> j & 1 == 1, shape) for j in range(count)]
+        return self._on_arrays(inputs, shape)
+
+    def _on_arrays(self, inputs: Sequence[Array], shape: tuple[int, ...]) -> Array:
+        """Each signal is one long integer, with a bit for each entry of the arrays."""
+        count = int(np.prod(shape))
+        packed = (np.packbits(np.ravel(bits).astype(bool), bitorder="little") for bits in inputs)
+        numbers = [int.from_bytes(data.tobytes(), "little") for data in packed]
+        result = self.evaluate(numbers, (1 << count) - 1).to_bytes((count + 7) // 8, "little")
+        flat = np.unpackbits(np.frombuffer(result, np.uint8), count=count, bitorder="little")
+        return flat.view(bool).reshape(shape)
+
+    @cached_property
+    def table(self) -> Table:
+        """The same oracle, pixel by pixel."""
+        width = sum(self.bits)
+        limits.PIXELS.check(1 << width)
+        pixel = np.arange(1 << width, dtype=np.uint32)
+        flat = self._on_arrays([pixel >> j & 1 == 1 for j in range(width)], pixel.shape)
+        return Table(self.bits, np.packbits(flat).tobytes())
+
+    @cached_property
+    def _digest(self) -> str:
+        return hashlib.sha256(repr((self.gates, self.output)).encode()).hexdigest()[:12]
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        bits = "+".join(map(str, self.bits))
+        return f"netlist({bits} bits, {len(self.gates)} gates, {self._digest})"
+
+
+def _parity(signals: Sequence[int], first_unknown: int) -> Parity:
+    is_valid = all(type(signal) is int and 0 <= signal < first_unknown for signal in signals)
+    if not is_valid or len(set(signals)) < len(signals):
+        raise BlockirError(f"{brief(signals)} must name distinct, earlier signals of the netlist")
+    return tuple(signals)
