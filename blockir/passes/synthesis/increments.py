@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from blockir.ir.circuit import Gate
 from blockir.passes.synthesis.ladders import Gates, prefix_gates, reach, toggle_gates, undone
-from blockir.passes.synthesis.weights import weigh
+from blockir.passes.synthesis.weights import abreast, weigh
 
 Qubits = tuple[int, ...]
 
@@ -27,14 +27,19 @@ class Shape(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def best_increment(shape: Shape, objective: str, measured: bool) -> tuple[Gate, ...] | None:
-    """The cheapest construction that fits. One clean or borrowed qubit is always enough."""
+def best_increment(
+    shape: Shape, objective: str, measured: bool, copies: int = 1
+) -> tuple[Gate, ...] | None:
+    """The cheapest construction that fits, if so many copies are to run side by side.
+
+    One clean or borrowed qubit is always enough.
+    """
     controls, register, clean, borrowed = (
         tuple(range(*ends)) for ends in pairwise(accumulate(shape, initial=0))
     )
     increment = Increment(controls, register, clean, borrowed, objective, measured)
     rivals = [tuple(gates) for gates in increment.constructions() if gates is not None]
-    return min(rivals, key=lambda gates: weigh(gates, objective, measured), default=None)
+    return min(rivals, key=lambda gates: weigh(abreast(gates, copies), objective, measured), default=None)
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,8 @@ class Increment:
         ladder = self.ladder()
         yield ladder
         if self.objective == "depth":
-            yield from (self.tree(1 << k) for k in range((len(self.row) - 1).bit_length()))
+            for k in range((len(self.row) - 1).bit_length()):
+                yield from (self.tree(1 << k, len(self.row) - (j << k)) for j in range(3))
         if ladder is None:
             yield self.by_subtraction()
             splits = range(max(len(self.controls), 2), len(self.row))
@@ -119,8 +125,8 @@ class Increment:
             restore.append(Gate("cx", self.controls))
         return [*subtract, *subtract, *restore]
 
-    def tree(self, stride: int) -> Gates | None:
-        """The carry into every `stride`-th place from a tree, and from each a short ladder.
+    def tree(self, stride: int, end: int) -> Gates | None:
+        """The carry into every `stride`-th place below `end` from a tree, and from each a ladder.
 
         The depth grows as log n + stride. The carries cannot be undone on the bits that gave them,
         since those have changed. But the lowest bits were all 1 just if they now are all 0, so the
@@ -128,16 +134,16 @@ class Increment:
         logarithmic-depth quantum carry-lookahead adder".
         """
         row, first = self.row, len(self.controls)
-        starts = [first, *(j for j in range(first + 1, len(row)) if j % stride == 0)]
+        starts = [first, *(j for j in range(first + 1, end) if j % stride == 0)]
         found = _prefix_tree(row, starts, self.clean)
         if found is None:
             return None
         compute, carries = found
         free = [qubit for qubit in self.clean if qubit not in carries]
         flips: Gates = []
-        for carry, (start, end) in zip(carries, pairwise([*starts, len(row)]), strict=True):
-            taken = max(end - start - 2, 0)
-            ladder = _ladder([carry], row[start:end], free[:taken])
+        for carry, (low, high) in zip(carries, pairwise([*starts, len(row)]), strict=True):
+            taken = max(high - low - 2, 0)
+            ladder = _ladder([carry], row[low:high], free[:taken])
             if ladder is None:
                 return None
             flips, free = flips + ladder, free[taken:]

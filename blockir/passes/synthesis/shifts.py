@@ -7,7 +7,7 @@ from blockir.ir.circuit import Gate
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, members
 from blockir.passes.synthesis.increments import Shape, best_increment, placed
 from blockir.passes.synthesis.logic import all_of, in_place, independent, wire, xor_into
-from blockir.passes.synthesis.weights import weigh
+from blockir.passes.synthesis.weights import abreast, weigh
 
 _LONGEST_SERIAL_FAN_OUT = 12
 """On more qubits than this, a tree of CX gates has fewer layers than one CX after another."""
@@ -137,20 +137,18 @@ def _increment(b: Builder, controls: Sequence[Bit], register: Sequence[int]) -> 
 
 def _fitting_increment(b: Builder, shape: Shape) -> tuple[Shape, Sequence[Gate]]:
     """The best increment on the spare work qubits, or on one if it cannot do without."""
-
-    def on(clean: int) -> tuple[Shape, Sequence[Gate]]:
-        given = shape._replace(clean=min(clean, 2 * (shape.controls + shape.width)))
-        gates = best_increment(given, b.objective, b.measured)
-        return on(1) if gates is None else (given, gates)
-
-    alone = on(b.spare)
-    if b.objective != "depth":
-        return alone
-    # The axes take turns on all the work qubits, or run side by side on a share each.
-    shared, axes = on(b.spare // b.grid.dim), b.grid.dim
-    depth_alone, depth_shared = (weigh(g, "depth", b.measured)[0] for _, g in (alone, shared))
-    borrows = any(q >= sum(shared[0]) - shape.borrowed for gate in shared[1] for q in gate.qubits)
-    return shared if depth_shared < axes * depth_alone and not borrows else alone
+    enough = 2 * (shape.controls + shape.width)
+    alone = shape._replace(clean=min(max(b.spare, 0 if shape.borrowed else 1), enough))
+    gates, axes = best_increment(alone, b.objective, b.measured), b.grid.dim
+    assert gates is not None
+    if b.objective == "depth" and axes > 1:
+        # The axes take turns on all the work qubits, or run side by side on a share each.
+        shared = shape._replace(clean=min(b.spare // axes, enough), borrowed=0)
+        if rival := best_increment(shared, "depth", b.measured, axes):
+            together, _ = weigh(abreast(rival, axes), "depth", b.measured)
+            if together <= axes * weigh(gates, "depth", b.measured)[0]:
+                return shared, rival
+    return alone, gates
 
 
 def _needs_copy(value: Bit) -> bool:

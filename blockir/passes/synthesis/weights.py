@@ -50,6 +50,15 @@ def weigh(gates: Sequence[Gate], objective: str, measured: bool) -> tuple[int, i
     return total(objective if objective in _Price._fields else "cx"), total("cx")
 
 
+def abreast(gates: Sequence[Gate], copies: int) -> list[Gate]:
+    """So many copies of the gates, each on qubits of its own."""
+    return [
+        Gate(kind, tuple(copies * qubit + k for qubit in qubits))
+        for k in range(copies)
+        for kind, qubits, _ in gates
+    ]
+
+
 def _layers(gates: Sequence[Gate], measured: bool) -> Iterator[dict[int, tuple[int, int]]]:
     for kind, qubits, _ in gates:
         if measured and kind == "ccx":  # It becomes an AND onto a shared qubit, and a CX.

@@ -35,7 +35,7 @@ def test_every_construction_increments_every_state_without_a_phase(controls, wid
     fitting = set()
     for borrowed, clean in [*product([0, 1], [0, 1, 2, 3]), (0, 20), (min(width + controls, 6), 0)]:
         task = increment(controls, width, borrowed, clean)
-        calls = [("ladder",), ("by_subtraction",), *product(["tree"], [1, 2, 4])]
+        calls = [("ladder",), ("by_subtraction",), *product(["tree"], [1, 2, 4], [width + controls, width])]
         splits = range(max(controls, 2), controls + width)
         calls += product(["under_a_flag", "there_and_back"], splits)
         for name, *arguments in calls:
@@ -73,7 +73,7 @@ def test_gates_are_weighed_as_the_counter_counts_them(measured):
         circuit = Circuit(60, 0, 0, gates)
         return resources(measure_ands(circuit) if measured else circuit)
 
-    mixed, tree = increment(1, 12, 0, 3).ladder(), increment(1, 12, 0, 30).tree(1)
+    mixed, tree = increment(1, 12, 0, 3).ladder(), increment(1, 12, 0, 30).tree(1, 13)
     for objective in ("cx", "toffoli", "t"):
         assert weigh(mixed, objective, measured)[0] == getattr(counted(mixed), objective)
     assert weigh(tree, "depth", measured)[0] == counted(tree).depth
