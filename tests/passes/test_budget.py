@@ -33,8 +33,10 @@ def least_named_by(build):
 @pytest.mark.parametrize(
     ("problem", "options", "most"),
     [
-        ("poisson2d", {"objective": "depth"}, {"depth": 104}),
-        ("elasticity2d-2phase", {"objective": "depth"}, {"depth": 208}),
+        ("poisson2d", {"objective": "depth"}, {"depth": 77}),
+        ("elasticity2d-2phase", {"objective": "depth"}, {"depth": 154}),
+        ("poisson2d", {"objective": "depth", "max_qubits": 38}, {"qubits": 38, "depth": 139}),
+        ("poisson2d", {"objective": "depth", "uncompute": "measure"}, {"depth": 154}),
         ("poisson1d", {"max_qubits": 14}, {"qubits": 14, "cx": 209}),
         ("poisson2d", {"max_qubits": 31}, {"qubits": 31, "cx": 255}),
         ("elasticity2d-2phase", {"max_qubits": 32}, {"qubits": 32, "cx": 432}),
@@ -53,8 +55,8 @@ def test_the_figures_at_full_size(problem, options, most):
 def test_the_depth_grows_as_the_logarithm_of_m():
     encodings = [blockir.compile("elasticity2d-2phase", m, objective="depth") for m in (12, 24, 96)]
     first, doubled, eightfold = (encoding.resources.depth for encoding in encodings)
-    assert doubled - first <= 64
-    assert eightfold - first <= 3 * 64
+    assert doubled - first <= 56
+    assert eightfold - first <= 3 * 75
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

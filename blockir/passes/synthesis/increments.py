@@ -39,7 +39,9 @@ def best_increment(
     )
     increment = Increment(controls, register, clean, borrowed, objective, measured)
     rivals = [tuple(gates) for gates in increment.constructions() if gates is not None]
-    return min(rivals, key=lambda gates: weigh(abreast(gates, copies), objective, measured), default=None)
+    return min(
+        rivals, key=lambda gates: weigh(abreast(gates, copies), objective, measured), default=None
+    )
 
 
 @dataclass(frozen=True)

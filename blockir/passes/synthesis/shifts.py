@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from blockir.ir.circuit import Gate
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, members
@@ -18,23 +19,23 @@ def add(b: Builder, addend: Sequence[Bit], register: Sequence[int]) -> None:
 
     Each carry is an AND that is later undone, but the top one is a Toffoli straight into the
     register. Places below the addend's lowest bit cost nothing. With a single addend bit this is
-    the controlled increment. Short of work qubits, the addend's own qubits hold carries; and if
-    those are too few, it increments once for each bit of the addend.
+    the controlled increment. Short of work qubits, the addend's own qubits hold carries, and the
+    last carry increments the bits above the addend. Failing that, each of its bits increments.
     """
-    digits = {j: value for j, value in enumerate(addend[: len(register)]) if value != ZERO}
-    if not digits:
+    places = [j for j, value in enumerate(addend[: len(register)]) if value != ZERO]
+    if not places:
         return
+    register, digits = register[places[0] :], {j - places[0]: addend[j] for j in places}
     with b.lane(register[-1]):
-        hosts = _hosts_of_carries(b, digits, len(register)) if len(digits) > 1 else None
-        if hosts is None:
+        layout = _fitting_ripple(b, digits, len(register)) if len(digits) > 1 else None
+        if layout is None:
             for j, value in digits.items():
                 _increment(b, [value], register[j:])
             return
         distinct = dict.fromkeys(digits.values())
         with b.within(lambda: {value: wire(b, value) for value in distinct}) as wires:
-            lowest, *higher = digits
-            upper = {j - lowest: wires[digits[j]] for j in higher}
-            _ripple(b, wires[digits[lowest]], upper, register[lowest:], {j - lowest for j in hosts})
+            upper = {j: wires[value] for j, value in digits.items() if j}
+            _ripple(b, wires[digits[0]], upper, register, layout)
 
 
 def add_constant(b: Builder, k: int, register: Sequence[int], control: Bit = ONE) -> None:
@@ -123,7 +124,7 @@ def _increment(b: Builder, controls: Sequence[Bit], register: Sequence[int]) -> 
         xor_into(b, kept[0], register[0])
     elif len(kept) == 1 and _has_plain_ripple(b, len(register) - 2 + _needs_copy(kept[0])):
         with b.within(lambda: wire(b, kept[0])) as switch:
-            _ripple(b, switch, {}, register)
+            _ripple(b, switch, {}, register, _Ripple(len(register) - 1))
     else:
         with b.within(lambda: in_place(b, kept)) as wires:
             row = [*wires, *register]
@@ -155,24 +156,32 @@ def _needs_copy(value: Bit) -> bool:
     return value.constant or len(members(value.mask)) != 1
 
 
-def _hosts_of_carries(b: Builder, digits: Mapping[int, Bit], width: int) -> list[int] | None:
-    """The places whose addend must hold a carry, for a ripple to fit. None if it cannot.
+class _Ripple(NamedTuple):
+    """How far carries ripple, and where they are kept. Places count from the addend's lowest."""
 
-    Only a digit that no other place reads can do so.
+    top: int
+    """The place that the last carry enters. Any bits above it are incremented by that carry."""
+    hosts: Collection[int] = ()
+    """The places whose addend holds their carry."""
+
+
+def _fitting_ripple(b: Builder, digits: Mapping[int, Bit], width: int) -> _Ripple | None:
+    """Through the whole register, or else only past the addend. None if neither fits.
+
+    Only a digit that no other place reads can hold a carry.
     """
-    uses, lowest = Counter(digits.values()), min(digits)
-    wanted = sum(map(_needs_copy, uses)) + width - lowest - 2
-    able = [j for j, value in digits.items() if uses[value] == 1 and lowest < j < width - 2]
-    missing = max(wanted - b.spare, 0)
-    return able[:missing] if missing <= len(able) else None
+    uses, past_addend = Counter(digits.values()), max(digits) + 1
+    spare = b.spare - sum(map(_needs_copy, uses))
+    able = [j for j, value in digits.items() if uses[value] == 1 and 0 < j < width - 2]
+    fits_whole = width - 2 - len(able) <= spare
+    can_stop_short = past_addend < width - 1 and past_addend - len(able) <= spare
+    if can_stop_short and (b.objective == "depth" or not fits_whole):
+        return _Ripple(past_addend, able)
+    return _Ripple(width - 1, able[: max(width - 2 - spare, 0)]) if fits_whole else None
 
 
 def _ripple(
-    b: Builder,
-    lowest: int,
-    upper: Mapping[int, int],
-    register: Sequence[int],
-    hosts: Collection[int] = (),
+    b: Builder, lowest: int, upper: Mapping[int, int], register: Sequence[int], layout: _Ripple
 ) -> None:
     """Add the qubit `lowest` at place 0 and each qubit `upper[j]` at place j, leaving them be.
 
@@ -182,10 +191,11 @@ def _ripple(
     that product is added to a itself, which saves the carry's work qubit. See Cuccaro, Draper,
     Kutin and Moulton, "A new quantum ripple-carry addition circuit".
     """
-    top = len(register) - 1
+    top, hosts = layout
+    # The carry into the register's top place is only ever added to it, so it needs no qubit.
+    held = top - 1 if top == len(register) - 1 else top
     with b.scratch():
-        # The carry into the top place is only ever added to it, so it needs no qubit of its own.
-        inner = [upper[j] if j in hosts else b.work() for j in range(top - 1)]
+        inner = [upper[j] if j in hosts else b.work() for j in range(held)]
         carries = [lowest, *inner, register[top]]
 
         def xor_addend(place: int, target: int) -> None:
@@ -196,13 +206,15 @@ def _ripple(
         for j in range(top):
             xor_addend(j, carries[j])
             xor_addend(j, register[j])
-            kind = "rccx" if j in hosts else "and" if j < top - 1 else "ccx"
+            kind = "rccx" if j in hosts else "and" if j < held else "ccx"
             b.gate(kind, carries[j], register[j], carries[j + 1])
             xor_addend(j, carries[j + 1])
+        if held == top:
+            _increment(b, [bit(carries[top])], register[top:])
         xor_addend(top, register[top])
         # Downwards: clear the carry out of each place, then finish its sum a ^ x ^ c.
         for j in reversed(range(top)):
-            if j < top - 1:
+            if j < held:
                 xor_addend(j, carries[j + 1])
                 b.gate("rccx" if j in hosts else "and_dg", carries[j], register[j], carries[j + 1])
             xor_addend(j, carries[j])

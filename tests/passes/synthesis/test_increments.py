@@ -35,7 +35,11 @@ def test_every_construction_increments_every_state_without_a_phase(controls, wid
     fitting = set()
     for borrowed, clean in [*product([0, 1], [0, 1, 2, 3]), (0, 20), (min(width + controls, 6), 0)]:
         task = increment(controls, width, borrowed, clean)
-        calls = [("ladder",), ("by_subtraction",), *product(["tree"], [1, 2, 4], [width + controls, width])]
+        calls = [
+            ("ladder",),
+            ("by_subtraction",),
+            *product(["tree"], [1, 2, 4], [width + controls, width]),
+        ]
         splits = range(max(controls, 2), controls + width)
         calls += product(["under_a_flag", "there_and_back"], splits)
         for name, *arguments in calls:

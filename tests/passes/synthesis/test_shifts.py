@@ -67,6 +67,15 @@ def test_an_adder_keeps_to_its_work_qubits(work):
         assert b.circuit().work <= work
 
 
+@pytest.mark.parametrize(("objective", "work"), [("cx", 1), ("cx", 3), ("depth", None)])
+def test_a_short_addend_costs_one_increment_of_a_long_register(objective, work):
+    b, plain = builder(12, objective, work), builder(12, objective, work)
+    add(b, bits(range(9, 12)), range(9))
+    assert_adds(b, 9, np.arange(2**12) >> 9)
+    add(plain, [bit(9)], range(9))
+    assert toffolis(b) <= toffolis(plain) + 2 * 3
+
+
 def test_a_register_is_added_to_another_on_one_work_qubit():
     b = builder(10, work=1)
     add(b, bits(range(5, 10)), range(5))
