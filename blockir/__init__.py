@@ -15,6 +15,7 @@ from blockir.api.homogenizing import homogenize
 from blockir.backends.resources import Resources
 from blockir.frontends.microstructure.design import Design
 from blockir.frontends.microstructure.picture import Picture
+from blockir.frontends.microstructure.reversible import Reversible
 from blockir.frontends.microstructure.shapes import (
     Box,
     Checkerboard,
@@ -62,6 +63,7 @@ __all__ = [
     "Picture",
     "Poisson",
     "Resources",
+    "Reversible",
     "Square",
     "Stencil",
     "Verification",

@@ -14,11 +14,11 @@ NAMES = {
         Estimate Helmholtz Laminate Mass Matrix Microstructure Operator PauliSum Picture Poisson
         Resources Square Stencil Verification compare compile load
         EffectiveTensor Homogenization homogenize
-        Design""",
+        Design Reversible""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
         Stripes Table Term Wall Xor from_json negate to_json
         Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk
-        DesignBit""",
+        DesignBit AndGate Netlist""",
     passes: "FuseShifts MergeTerms Pass Prune",
     compat: """ELASTICITY2D ELASTICITY2D_2PHASE POISSON1D POISSON2D POISSON2D_2PHASE Info
         blockencode EncodingInfo PeriodicBlockEncoding increment_circuit""",
@@ -118,6 +118,7 @@ KEYS = {
     blockir.Laminate: "axis vf",
     blockir.Checkerboard: "cells",
     blockir.Design: "pixels",
+    blockir.Reversible: "circuit bits",
     blockir.Picture: """file array threshold graded full_scale resample channel crop dataset
         size dtype""",
 }

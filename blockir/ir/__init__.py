@@ -4,6 +4,7 @@ from blockir.ir.circuit import Block, Circuit, Gate
 from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Restriction, Sum
 from blockir.ir.grid import Grid, Register
 from blockir.ir.lcu import LCU, Pauli, Reflection, Shift, Term
+from blockir.ir.netlist import AndGate, Netlist
 from blockir.ir.oracles import (
     And,
     Ball,
@@ -25,6 +26,7 @@ __all__ = [
     "LCU",
     "Adjoint",
     "And",
+    "AndGate",
     "Ball",
     "Block",
     "Circuit",
@@ -35,6 +37,7 @@ __all__ = [
     "Grid",
     "Interval",
     "Inverse",
+    "Netlist",
     "Or",
     "Oracle",
     "Pauli",

@@ -15,31 +15,18 @@ from blockir.ir.experiment import Residual
 from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Restriction, Sum
 from blockir.ir.grid import Grid, Register
 from blockir.ir.lcu import LCU, Factor, Pauli, Reflection, Shift, Term
-from blockir.ir.oracles import (
-    And,
-    Ball,
-    Combination,
-    DesignBit,
-    Interval,
-    Or,
-    Oracle,
-    Stripes,
-    Table,
-    Wall,
-    Xor,
-)
+from blockir.ir.netlist import Netlist
+from blockir.ir.oracles import Ball, Combination, Oracle, Table
 from blockir.ir.polynomials import Inverse, Polynomial, Walk
 from blockir.ir.spaces import Space
+from blockir.ir.tabulation import BUILT_IN
 
 FORMAT = "blockir"
 VERSION = 2
 """The newest format. A document is written as version 1 wherever that can say it."""
 Json = dict[str, Any]
 
-_ORACLES: dict[str, Any] = {
-    kind.__name__.lower(): kind
-    for kind in (Interval, Wall, Stripes, Ball, Table, DesignBit, And, Or, Xor)
-}
+_ORACLES: dict[str, Any] = {kind.__name__.lower(): kind for kind in BUILT_IN}
 
 
 _NODES: dict[str, Any] = {
@@ -109,10 +96,12 @@ def dump_operator(node: Expression) -> tuple[int, Json]:
 
 
 def _fits_version_1(lcu: LCU) -> bool:
-    """Version 1 knows no padded axis, no design and no stretched table."""
+    """Version 1 knows no padded axis, no design, no netlist and no stretched table."""
     leaves = (leaf for oracle in lcu.oracles for leaf in oracle.leaves())
-    is_stretched = any(isinstance(leaf, Table) and leaf.sides for leaf in leaves)
-    return not (lcu.grid.padded_axes or lcu.grid.design_qubits or is_stretched)
+    has_new_oracle = any(
+        isinstance(leaf, Netlist) or (isinstance(leaf, Table) and leaf.sides) for leaf in leaves
+    )
+    return not (lcu.grid.padded_axes or lcu.grid.design_qubits or has_new_oracle)
 
 
 def load_operator(parts: Json) -> Expression:
