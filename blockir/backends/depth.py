@@ -12,7 +12,7 @@ from itertools import chain
 
 import numpy as np
 
-from blockir.backends.lowering import Lowering, stretches
+from blockir.backends.lowering import Lowering
 from blockir.ir import limits, progress
 from blockir.ir.arrays import Array
 from blockir.ir.circuit import Block, Circuit, Gate
@@ -30,7 +30,9 @@ _ENTRIES_PER_STEP = 50
 """Applying so many entries of the matrix takes about as long as following one step."""
 
 _EXACT_IN_FLOATS = 2**52
-_BATCH = 2**18
+
+_SLOW = 2**18
+"""A block of more operations reports its progress."""
 
 
 def finish_times(circuit: Circuit) -> list[int]:
@@ -99,14 +101,16 @@ class _Clock:
         limits.GATES.check(self._spent // 2, "the circuit's depth does not settle")
 
     def _follow_ops(self, block: Block) -> None:
-        size = len(block.ops)
-        for first in range(0, size, _BATCH):
-            for gates, blocks in stretches(block.ops[first : first + _BATCH]):
-                self._follow(chain.from_iterable(map(self._steps_of_gate, gates)))
-                for inner in blocks:
-                    self.run(inner)
-            if size > _BATCH:
-                progress.report("depth", min((first + _BATCH) / size, 1.0))
+        """One round of a long block: its gates in batches, and its blocks one by one."""
+        steps = [[] if isinstance(op, Block) else self._steps_of_gate(op) for op in block.distinct]
+        done, size = 0, len(block.ops)
+        for stretch, inner in block.stretches():
+            self._follow(chain.from_iterable(map(steps.__getitem__, stretch)))
+            if inner is not None:
+                self.run(inner)
+            done += len(stretch) + (inner is not None)
+            if size > _SLOW:
+                progress.report("depth", done / size)
 
     def _follow(self, steps: Iterable[Step]) -> None:
         times = self.times

@@ -7,8 +7,7 @@ They are x, z, h, s, sdg, t, tdg, ry, rz, cx, cz and ccx; and for ANDs undone by
 import math
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
-from itertools import chain, groupby
-from typing import Any
+from itertools import chain
 
 from blockir.ir import limits, tolerances
 from blockir.ir.circuit import Block, Circuit, Gate, Op
@@ -55,10 +54,10 @@ class Lowering:
                 return op.angle
             return math.pi * (_fold(op.angle)[0] % 2) if op.angle and self.fold else 0.0
         if id(op) not in self._phases:
-            parts = {id(inner): self._phase_of(inner) for inner in op.distinct}
+            parts = list(map(self._phase_of, op.distinct))
             phase = 0.0
-            if any(parts.values()):  # Added one by one, signs cancel without rounding.
-                for part in filter(None, map(parts.get, map(id, op.ops))):
+            if any(parts):  # Added one by one, signs cancel without rounding.
+                for part in filter(None, map(parts.__getitem__, op.order.tolist())):
                     phase = (phase + part) % TURN
             self._phases[id(op)] = phase * (op.repeat % 2**60)
         return self._phases[id(op)]
@@ -93,14 +92,17 @@ class Lowering:
         return chain.from_iterable(self._stretches(block, named))
 
     def _stretches(self, block: Block, named: bool) -> Iterator[Iterable[Op]]:
-        for gates, blocks in stretches(block.ops):
-            yield chain.from_iterable(map(self.expand, gates))
-            for inner in blocks:
-                for _ in range(inner.repeat if inner.qubits and inner.size else 0):
-                    if named and not self.has_measurement(inner):
-                        yield [inner]
-                    else:
-                        yield from self._stretches(inner, named)
+        """Whole stretches of gates are handed on at once, since there may be millions."""
+        lowered = [self.expand(op) if isinstance(op, Gate) else () for op in block.distinct]
+        for stretch, inner in block.stretches():
+            yield chain.from_iterable(map(lowered.__getitem__, stretch))
+            if inner is None or not (inner.qubits and inner.size):
+                continue
+            for _ in range(inner.repeat):
+                if named and not self.has_measurement(inner):
+                    yield [inner]
+                else:
+                    yield from self._stretches(inner, named)
 
     def gates(self) -> Iterator[Gate]:
         self.require_emittable()
@@ -126,15 +128,6 @@ class Lowering:
 
     def idle_qubits(self) -> list[int]:
         return sorted(set(range(self.circuit.qubits)) - set(self.circuit.body.qubits))
-
-
-def stretches(ops: Iterable[Any]) -> Iterator[tuple[Iterable[Gate], Iterable[Block]]]:
-    """The operations in order, as stretches of either gates or blocks. Use each before the next."""
-    for kind, stretch in groupby(ops, type):
-        if issubclass(kind, Block):
-            yield (), stretch
-        else:
-            yield stretch, ()
 
 
 def _fold(angle: float) -> tuple[int, float]:

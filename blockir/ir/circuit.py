@@ -1,15 +1,18 @@
 """The circuit IR: a closed set of gates, grouped into named blocks that may repeat."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 from operator import mul
-from typing import NamedTuple
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from blockir.ir import limits, tolerances
+from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError, brief, require_int, suggestion
 
 # For each gate, one letter per qubit: the Pauli that the gate commutes with there, or `-`.
@@ -30,6 +33,9 @@ GATE_SET = {
 ROTATIONS = ("ry", "rz", "gphase")
 ADJOINTS = {"s": "sdg", "t": "tdg", "and": "and_dg"}
 ADJOINTS |= {b: a for a, b in ADJOINTS.items()} | {"and_measure": "and"}
+
+_STRETCH = 2**16
+"""The most gates that `Block.stretches` hands out at once."""
 
 
 class Gate(NamedTuple):
@@ -66,15 +72,36 @@ class Block:
                 _check_gate(op)
         limits.NESTING.check(self.nesting)
 
+    @classmethod
+    def _indexed(cls, name: str, distinct: tuple["Op", ...], order: Array, repeat: int) -> "Block":
+        """The block of `distinct[order]`, which is spared finding those two again."""
+        block = object.__new__(cls)
+        vars(block).update(distinct=distinct, order=order)
+        ops = np.fromiter(distinct, object, len(distinct))[order]
+        cls.__init__(block, name, tuple(ops), repeat)
+        return block
+
+    @cached_property
+    def order(self) -> Array:
+        """For each of `ops`, its position in `distinct`.
+
+        A picture's look-up is millions of gates, but only thousands of objects. So whatever visits
+        a block does its work once for each of those, and leaves the rest to this array.
+        """
+        positions: defaultdict[int, int] = defaultdict(count().__next__)
+        return np.fromiter(map(positions.__getitem__, map(id, self.ops)), np.int32, len(self.ops))
+
     @cached_property
     def distinct(self) -> tuple["Gate | Block", ...]:
         """`ops` without repeats of the same object."""
-        return _distinct(self.ops)
+        places = np.empty(self.order.max(initial=-1) + 1, np.int32)
+        places[self.order] = np.arange(len(self.ops), dtype=np.int32)
+        return tuple(map(self.ops.__getitem__, places.tolist()))
 
     @cached_property
-    def uses(self) -> tuple[int, ...]:
+    def uses(self) -> list[int]:
         """How often each of `distinct` stands in `ops`."""
-        return tuple(Counter(map(id, self.ops)).values())
+        return list(np.bincount(self.order).tolist())
 
     @cached_property
     def nesting(self) -> int:
@@ -94,6 +121,16 @@ class Block:
         sizes = (op.size if isinstance(op, Block) else 1 for op in self.distinct)
         return self.repeat * sum(map(mul, sizes, self.uses))
 
+    def stretches(self) -> Iterator[tuple[list[int], "Block | None"]]:
+        """One round in pieces: some gates, as positions in `distinct`, and the block after them."""
+        is_block = np.array([isinstance(op, Block) for op in self.distinct], bool)
+        for start in range(0, len(self.ops), _STRETCH):
+            order, first = self.order[start : start + _STRETCH], 0
+            for stop in np.flatnonzero(is_block[order]).tolist():
+                yield order[first:stop].tolist(), cast("Block", self.ops[start + stop])
+                first = stop + 1
+            yield order[first:].tolist(), None
+
     def gates(self) -> Iterator[Gate]:
         """Every gate in order, unrolled."""
         for _ in range(self.repeat if self.size else 0):
@@ -105,15 +142,6 @@ class Block:
 
 
 Op = Gate | Block
-
-
-def _distinct(ops: tuple[Op, ...]) -> tuple[Op, ...]:
-    """A picture's look-up is millions of gates, but only thousands of objects.
-
-    So whatever visits a block does its work once for each of these, and leaves the walk through
-    all of `ops` to `map` and `dict`, which run at the speed of C.
-    """
-    return tuple(dict(zip(map(id, ops), ops, strict=True)).values())
 
 
 def _check_gate(gate: object) -> None:
@@ -211,24 +239,24 @@ def rewrite(
     """
     done: dict[object, tuple[Op, ...]] = {}
 
-    def visit(sequence: tuple[Op, ...], distinct: tuple[Op, ...]) -> tuple[Op, ...]:
-        replacements = {}
-        for op in distinct:
-            key = id(op) if isinstance(op, Block) else op
-            new = done.get(key)
-            if new is None:
-                if isinstance(op, Block):
-                    name = _adjoint_name(op.name) if mirror else op.name
-                    new = (Block(name, visit(op.ops, op.distinct), op.repeat),)
-                else:
-                    new = tuple(rule(op))
-                done[key] = new
-            replacements[id(op)] = new
-        in_order = map(id, reversed(sequence) if mirror else sequence)
-        return tuple(chain.from_iterable(map(replacements.__getitem__, in_order)))
+    def replacement(op: Op) -> tuple[Op, ...]:
+        key = id(op) if isinstance(op, Block) else op
+        new = done.get(key)
+        if new is None:
+            new = done[key] = (visit(op),) if isinstance(op, Block) else tuple(rule(op))
+        return new
 
-    ops = tuple(ops)
-    return visit(ops, _distinct(ops))
+    def visit(block: Block) -> Block:
+        name = _adjoint_name(block.name) if mirror else block.name
+        new = list(map(replacement, block.distinct))
+        order = block.order[::-1] if mirror else block.order
+        if set(map(len, new)) == {1}:
+            return Block._indexed(name, tuple(chain.from_iterable(new)), order, block.repeat)
+        in_order = map(new.__getitem__, order.tolist())
+        return Block(name, tuple(chain.from_iterable(in_order)), block.repeat)
+
+    ops = tuple(ops)  # `done` knows blocks by their ids, so they must stay alive.
+    return tuple(chain.from_iterable(map(replacement, reversed(ops) if mirror else ops)))
 
 
 def _adjoint_name(name: str) -> str:
@@ -245,5 +273,5 @@ def relabel(ops: Iterable[Op], label: Callable[[int], int]) -> tuple[Op, ...]:
 
 def eighth_turns(angle: float) -> int | None:
     """The angle as a whole number of π/4, or None if it is not one."""
-    count = round(angle / (math.pi / 4))
-    return count if abs(angle - count * math.pi / 4) < tolerances.ANGLE else None
+    eighths = round(angle / (math.pi / 4))
+    return eighths if abs(angle - eighths * math.pi / 4) < tolerances.ANGLE else None

@@ -22,6 +22,7 @@ class Tree:
         # `_children[j][node]` holds the two nodes of the level below, for bit j being 0 and 1.
         self._children: list[Array] = []
         nodes = leaves.astype(np.int64)
+        self._leaf_count = int(nodes.max()) + 1
         while len(nodes) > 1:
             # Write each pair of siblings as one number, so that `unique` finds equal subtrees.
             base = int(nodes.max()) + 1
@@ -42,6 +43,14 @@ class Tree:
             nodes = np.concatenate([low, high[forks]])
             nodes = nodes[nodes > 0]
         return ands, nodes
+
+    def work(self, controlled: bool) -> int:
+        """The work qubits that it takes: one for each fork on a path, but for a free root."""
+        forks = np.zeros(self._leaf_count, int)
+        for children in self._children:
+            low, high = children.T
+            forks = np.maximum(forks[low], forks[high]) + (low != high)
+        return max(int(forks[self._root]) - (not controlled), 0)
 
     def emit(
         self, b: Builder, control: Bit, index: Sequence[int], visit: Callable[[int, Bit], None]
