@@ -107,9 +107,15 @@ class Chooser:
                 contest.note("pauli", f"not tried: it has too many terms past {TINY} system qubits")
 
     def _try_joining(self, contest: Contest, tree: Sum | Product) -> None:
+        """An operand may be zero or out of range alone, though the whole is not."""
         with contest.attempt(COMPOSED):
-            if not (isinstance(tree, Sum) and self._sum_is_ruled_out(contest, tree)):
-                contest.enter(self._join(tree))
+            try:
+                if not (isinstance(tree, Sum) and self._sum_is_ruled_out(contest, tree)):
+                    contest.enter(self._join(tree))
+            except limits.LimitError:
+                raise
+            except BlockirError as error:
+                raise NotApplicableError(f"of one operand, {error}") from None
 
     def _sum_is_ruled_out(self, contest: Contest, tree: Sum) -> bool:
         """Every operand needs shifts of its own, and adding operands up gives no smaller α.
