@@ -198,7 +198,8 @@ def test_keys_and_fields():
 def test_flags_and_their_choices():
     found = {
         name: [flag for option in command.params for flag in option.opts + option.secondary_opts]
-        for name, command in commands.commands.items()
+        for name in commands.list_commands(None)
+        for command in [commands.get_command(None, name)]
     }
     assert found == {name: flags.split() for name, flags in FLAGS.items()}
     options = commands.commands["compile"].params

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from blockir.api.summary import count_rows, number
-from blockir.cli.terminal import print_table
+from blockir.cli.terminal import print_rows, print_table
 from blockir.frontends.problem import BUILT_IN, from_keys
 
 
@@ -49,5 +49,5 @@ def estimate(report: Mapping[str, Any]) -> None:
         ("alpha", f"{number(report['alpha'])} (of the inverse)"),
         ("qubits", number(report["qubits"])),
     ]
-    print_table(rows + count_rows(report))
+    print_rows(rows + count_rows(report))
     print("\nAssumptions:", *(f"- {line}" for line in report["assumptions"]), sep="\n")

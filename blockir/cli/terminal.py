@@ -1,7 +1,9 @@
 """Tables and JSON for standard output; progress and remarks for standard error."""
 
 import json
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -25,8 +27,23 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=2))
 
 
+def print_rows(rows: Sequence[tuple[str, str]]) -> None:
+    """Labels beside their texts, which wrap only in a terminal.
+
+    This needs no table library, whose import would take longer than the compile.
+    """
+    indent = max(len(label) for label, _ in rows) + 2
+    room = max(shutil.get_terminal_size().columns - indent, 20) if sys.stdout.isatty() else None
+    for label, text in rows:
+        lines = text.splitlines()
+        if room:
+            lines = [piece for line in lines for piece in textwrap.wrap(line, room)]
+        for k, line in enumerate(lines):
+            print(f"{'' if k else label:<{indent}}{line}".rstrip())
+
+
 def print_table(
-    rows: Iterable[Sequence[str]], header: Sequence[str] = (), numeric: Sequence[str] = ()
+    rows: Iterable[Sequence[str]], header: Sequence[str], numeric: Sequence[str] = ()
 ) -> None:
     """Text is never read as markup. Outside a terminal, no line is wrapped."""
     from rich import box
@@ -34,13 +51,10 @@ def print_table(
     from rich.table import Table
     from rich.text import Text
 
-    body = list(rows)
-    style = box.SIMPLE_HEAD if header else None
-    table = Table(box=style, show_header=bool(header), pad_edge=False, show_edge=False)
-    table.collapse_padding = bool(header)
-    for name in header or [""] * len(body[0]):
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for name in header:
         table.add_column(name, justify="right" if name in numeric else "left", overflow="fold")
-    for row in body:
+    for row in rows:
         table.add_row(*map(Text, row))
     console = Console(width=None if sys.stdout.isatty() else 1000, highlight=False)
     with console.capture() as captured:

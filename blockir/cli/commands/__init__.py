@@ -1,15 +1,34 @@
 """The commands, one to a module. A command's docstring is its `--help`."""
 
+import importlib
+
 import click
 
 from blockir import __version__
-from blockir.cli import tables
-from blockir.cli.commands import compare, compile, estimate, homogenize, show, verify
-from blockir.cli.terminal import print_json
-from blockir.frontends.problem import BUILT_IN
+
+NAMES = {"list": "listing"} | {
+    name: name for name in ("compile", "verify", "homogenize", "compare", "show", "estimate")
+}
+"""Each command, and its module."""
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _OnDemand(click.Group):
+    """Imports only the command that is run, so that none slows the start of the others."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*NAMES]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # For an unknown name all are loaded, since click suggests the nearest of those it has.
+        for name in [cmd_name] if cmd_name in NAMES else NAMES:
+            self.add_command(importlib.import_module(f"{__name__}.{NAMES[name]}").command)
+        return super().get_command(ctx, cmd_name)
+
+
+@click.group(
+    cls=_OnDemand,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="blockir")
 def cli() -> None:
     """Compile finite element operators on regular grids to exact quantum block encodings.
@@ -22,22 +41,3 @@ def cli() -> None:
       blockir compile elasticity2d-2phase -m 12 -o cell.qasm
       blockir verify elasticity2d-2phase -m 12
     """
-
-
-@cli.command("list")
-@click.option("--json", is_flag=True, help="Print one JSON document instead of a table.")
-def list_(json: bool) -> None:
-    """List the built-in problems.
-
-    \b
-    Example:
-      blockir list --json
-    """
-    if json:
-        print_json([{"name": name, **keys} for name, keys in BUILT_IN.items()])
-    else:
-        tables.problems()
-
-
-for _module in (compile, verify, compare, show, estimate, homogenize):
-    cli.add_command(_module.command)

@@ -7,7 +7,7 @@ import click
 from blockir.api import summary
 from blockir.backends import formats
 from blockir.cli.options import Request, one_of, precision_option, with_request
-from blockir.cli.terminal import print_json, print_table
+from blockir.cli.terminal import print_json, print_rows
 from blockir.ir.errors import BlockirError
 
 
@@ -58,4 +58,4 @@ def command(
         print_json(report)
         return
     written = [("written to", summary.printable(output))] if output else []
-    print_table(summary.encoding_rows(report) + written)
+    print_rows(summary.encoding_rows(report) + written)

@@ -10,7 +10,7 @@ from blockir.api.homogenization import EffectiveTensor, Homogenization, rows
 from blockir.api.homogenizing import homogenize
 from blockir.backends import formats
 from blockir.cli.options import Request, one_of, precision_option, with_request
-from blockir.cli.terminal import print_json, print_table
+from blockir.cli.terminal import print_json, print_rows
 from blockir.ir.errors import BlockirError
 
 _NOT_OURS = ("methods", "transforms", "inverse")
@@ -79,7 +79,7 @@ def command(
         print_json(report)
     else:
         written = [("written to", summary.printable(name)) for name in (output, plot) if name]
-        print_table(rows(report) + written)
+        print_rows(rows(report) + written)
 
 
 for _option in command.params:

@@ -6,7 +6,7 @@ from blockir.api import plots, summary
 from blockir.cli import tables
 from blockir.cli.options import Request, with_request
 from blockir.cli.stages import stages
-from blockir.cli.terminal import print_json, print_table
+from blockir.cli.terminal import print_json, print_rows
 
 
 @click.command("show")
@@ -36,4 +36,4 @@ def command(request: Request, plot: str | None, full: bool) -> None:
         print(f"== {name} ==\n{text}\n")
     tables.cost_by_stage(costs)
     print()
-    print_table(summary.encoding_rows(encoding.report()))
+    print_rows(summary.encoding_rows(encoding.report()))
