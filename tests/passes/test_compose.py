@@ -225,3 +225,10 @@ def test_random_trees_under_random_options(seed):
     )
     assert_close(block(encoding) / encoding.alpha + 1, wanted / encoding.alpha + 1)
     assert encoding.controlled().verify()
+
+
+def test_an_operand_that_is_zero_or_tiny_does_not_spoil_the_whole():
+    nothing = ir.Sum([A, A], [1, -1])
+    for node in (ir.Product([nothing, H]) + B, ir.Sum([1e-295 * H, B])):
+        assert_close(block(blockir.compile(node)), b)
+    assert_close(block(blockir.compile(ir.Product([nothing, H]) + B, method="composed")), b)
