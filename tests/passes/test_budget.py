@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -50,6 +51,20 @@ def test_the_figures_at_full_size(problem, options, most):
     assert {name: counts[name] for name in most if counts[name] > most[name]} == {}
     if problem is not DISK:
         assert encoding.verify()
+
+
+def test_the_manuals_table_is_current():
+    page = (Path(__file__).parents[2] / "docs/objectives.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\|(.*)\| (default|`--.*`) \| ([\d.]+(?: \| [\d,]+){5}) \|$", page, re.M)
+    assert len(rows) == 19
+    for name, flags, stated in rows:
+        if name.strip():
+            problem = DISK if "Disk" in name else name.strip()
+        options = {k.replace("-", "_"): v for k, v in re.findall(r"--([\w-]+) (\w+)", flags)}
+        encoding = blockir.compile(problem, m=12, **options)
+        cost = encoding.resources
+        counts = (cost.qubits, cost.cx, cost.toffoli, cost.t_total(), cost.depth)
+        assert stated.split(" | ") == [f"{encoding.alpha:.4g}", *(f"{n:,}" for n in counts)]
 
 
 def test_the_depth_grows_as_the_logarithm_of_m():
