@@ -118,6 +118,19 @@ def pictures(folder: Path) -> Rows:
         yield name, *(f"{report[key]:,}" for key in ("toffoli", "cx", "qubits")), *cost
 
 
+def scans(folder: Path) -> Rows:
+    """Noise, smoothed over 4 voxels and cut into three equal shares. The report, and no file."""
+    for side in (64, 128, 256):
+        noise = np.random.default_rng(0).normal(size=(side,) * 3)
+        field = gaussian_filter(noise, 4, mode="wrap")
+        phases = np.digitize(field, np.quantile(field, [1 / 3, 2 / 3]))
+        np.save(folder / "scan.npy", phases.astype(np.uint8))
+        keys = {"operator": "poisson", "conductivity": [1, 3, 10], "microstructure": "scan.npy"}
+        (folder / "scan.json").write_text(json.dumps(keys))
+        report, *cost = command("compile", folder / "scan.json")
+        yield f"{side}³", *(f"{report[key]:,}" for key in ("toffoli", "cx", "qubits")), *cost
+
+
 def main() -> None:
     compileall.compile_dir(Path(blockir.__file__).parent, quiet=1)  # As an install does.
     environment("numpy", "qiskit")
@@ -128,6 +141,8 @@ def main() -> None:
         table("Whole commands", ["blockir …", "s", "MB"], commands(Path(name)))
         header = ["picture", "Toffoli", "CX", "qubits", "s", "MB"]
         table("Pictures: two-phase Poisson to QASM, whole command", header, pictures(Path(name)))
+        header = ["scan", *header[1:]]
+        table("Scans: three-phase Poisson, whole command", header, scans(Path(name)))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import numpy as np
 from blockir.backends.lowering import Lowering
 from blockir.ir import limits, progress
 from blockir.ir.arrays import Array
-from blockir.ir.circuit import Block, Circuit, Gate
+from blockir.ir.circuit import GATE_SET, Block, Circuit, Gate
 
 Step = tuple[int, int, int]
 """Two wires wait for each other, and then for so many layers. They may be the same wire."""
@@ -46,7 +46,7 @@ class _Clock:
     def __init__(self, circuit: Circuit) -> None:
         self.lowering, self.bit = Lowering(circuit), circuit.qubits
         self.times = [0] * (circuit.qubits + 1)
-        self._steps_of_gate = cache(self._lower)
+        self._steps_of_kind = cache(self._lower)
         self._steps: dict[int, list[Step]] = {}
         self._matrices: dict[int, Array] = {}
         self._known: dict[tuple[int, tuple[int, ...]], list[int]] = {}
@@ -130,10 +130,15 @@ class _Clock:
                     steps += self._unrolled(op) * op.repeat
         return self._steps[id(block)]
 
-    def _lower(self, gate: Gate) -> list[Step]:
+    def _steps_of_gate(self, gate: Gate) -> list[Step]:
+        wires = (*gate.qubits, self.bit)
+        return [(wires[a], wires[b], layers) for a, b, layers in self._steps_of_kind(gate.kind)]
+
+    def _lower(self, kind: str) -> list[Step]:
+        """The steps of such a gate on the qubits 0, 1, 2, with -1 for the classical bit."""
         steps: list[Step] = []
-        for kind, qubits, _ in self.lowering.expand(gate):
-            wires = (*qubits, self.bit) if kind in ("measure", "if_cz") else qubits
+        for part, qubits, _ in self.lowering.expand(Gate(kind, tuple(range(len(GATE_SET[kind]))))):
+            wires = (*qubits, -1) if part in ("measure", "if_cz") else qubits
             if len(wires) == 3:  # The second wire fetches the first's time, and brings it back.
                 a, b, c = wires
                 steps += [(a, b, 0), (b, c, 1), (a, b, 0)]

@@ -78,7 +78,7 @@ class Block:
         block = object.__new__(cls)
         vars(block).update(distinct=distinct, order=order)
         ops = np.fromiter(distinct, object, len(distinct))[order]
-        cls.__init__(block, name, tuple(ops), repeat)
+        cls.__init__(block, name, tuple(ops.tolist()), repeat)
         return block
 
     @cached_property

@@ -1,10 +1,12 @@
 """Unary iteration: visit each value of an index under a control of its own."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
 from blockir.ir.arrays import Array
+from blockir.ir.circuit import Gate
 from blockir.passes.synthesis.builder import ONE, Bit, Builder, bit
 from blockir.passes.synthesis.logic import wire
 
@@ -60,6 +62,12 @@ class Tree:
         The control must not read the index, and neither must a visit: a bit may be flipped then.
         """
         children = [level.tolist() for level in self._children]
+        gate = cache(Gate)  # A large tree repeats a few gates, which later steps then visit once.
+
+        def both(kind: str, switch: int, qubit: int, target: int, *, negated: bool) -> None:
+            """Compute or undo `switch & qubit`, or `switch & ~qubit` if negated."""
+            flips = [gate("x", (qubit,))] if negated else []
+            b.ops += [*flips, gate(kind, (switch, qubit, target)), *flips]
 
         def descend(node: int, height: int, switch: int | None) -> None:
             """`switch` is the qubit that is 1 where this node is reached, or None for always."""
@@ -81,21 +89,12 @@ class Tree:
             else:
                 with b.scratch():
                     branch = b.work()
-                    _and(b, "and", switch, qubit, branch, negated=low != 0)
+                    both("and", switch, qubit, branch, negated=low != 0)
                     descend(low, height - 1, branch)
                     if low and high:  # (switch & ~qubit) ^ switch = switch & qubit
-                        b.gate("cx", switch, branch)
+                        b.ops.append(gate("cx", (switch, branch)))
                     descend(high, height - 1, branch)
-                    _and(b, "and_dg", switch, qubit, branch, negated=high == 0)
+                    both("and_dg", switch, qubit, branch, negated=high == 0)
 
         with b.within(lambda: None if control == ONE else wire(b, control)) as switch:
             descend(self._root, len(children), switch)
-
-
-def _and(b: Builder, kind: str, switch: int, qubit: int, target: int, *, negated: bool) -> None:
-    """Compute or undo `switch & qubit`, or `switch & ~qubit` if negated."""
-    if negated:
-        b.gate("x", qubit)
-    b.gate(kind, switch, qubit, target)
-    if negated:
-        b.gate("x", qubit)

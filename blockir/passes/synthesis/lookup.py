@@ -150,17 +150,18 @@ class _Sweep:
         """`qubits` has the thermometer's steps. `tick` is advanced after each row."""
 
         @cache  # A large picture repeats the same few gates millions of times.
-        def sign_gates(switch: Bit) -> list[Gate]:
+        def sign_gates(switch: Bit) -> Array:
             kind, controls = ("z", ()) if switch == ONE else ("cz", members(switch.mask))
-            return [Gate(kind, (*controls, qubit)) for qubit in qubits.values()]
+            gates = (Gate(kind, (*controls, qubit)) for qubit in qubits.values())
+            return np.fromiter(gates, object)
 
         def visit(leaf: int, switch: Bit) -> None:
-            changes = np.unpackbits(self.patterns[leaf], count=len(self.steps))
+            changes = np.unpackbits(self.patterns[leaf], count=len(self.steps)).view(bool)
             if self.steps[0] == 0:  # [column >= 0] always holds, and has no qubit.
                 if changes[0]:
                     flip_sign(b, [switch])
                 changes = changes[1:]
-            b.ops += map(sign_gates(switch).__getitem__, np.flatnonzero(changes).tolist())
+            b.ops += sign_gates(switch)[changes].tolist()
             next(tick)
 
         self.tree.emit(b, control, self.rows, visit)
@@ -172,7 +173,10 @@ class _ByRows:
     def __init__(self, split: _Split, controlled: bool, windows: int | None = None) -> None:
         self.columns, changes, k = split.columns, split.changes, split.k
         parts = np.array_split(split.steps, windows or 1)
-        self.sweeps = [split.sweep(steps, changes.take(steps, axis=1)) for steps in parts]
+        if len(parts[0]) == 1 << k:  # Picking all columns would only take time.
+            self.sweeps = [split.sweep(parts[0], changes)]
+        else:
+            self.sweeps = [split.sweep(steps, changes.take(steps, axis=1)) for steps in parts]
         if windows is None:
             self.expand = thermometer
             self.ands = held = thermometer_ands(k, split.steps)

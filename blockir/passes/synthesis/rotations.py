@@ -170,7 +170,9 @@ def _as_parities(
             return way.t_gates(b, constant_is_free=constant_is_free)
 
         ways = flags.sign_sums(table) if len(parities) > 1 and plain >= flags.ROTATION_T else []
-        best = min((way for way in ways if len(way.factors) <= b.spare), key=cost, default=None)
+        # No AND improves on two parities, so callers may count on these taking no work qubit.
+        room = b.spare if len(parities) > 2 else 0
+        best = min((way for way in ways if len(way.factors) <= room), key=cost, default=None)
         if best and cost(best) < plain:
             with b.within(lambda: best.compute(b, select)) as parities:
                 yield parities

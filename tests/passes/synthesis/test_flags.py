@@ -50,6 +50,14 @@ def test_each_distinct_phase_but_one_takes_a_rotation(select, control):
     assert rotations(b) == 2
 
 
+@pytest.mark.parametrize("angle", [0.3, np.pi / 4, np.pi / 2 + 3e-14])
+def test_opposite_angles_under_a_control_take_no_work_qubit(angle):
+    """A polynomial's phases are such a table, and its flag is on a work qubit that is not held."""
+    b = builder(3, "t")
+    rotate(b, "rz", 0, [bit(1)], np.array([angle, -angle]), control=bit(2))
+    assert b.circuit().work == 0
+
+
 def test_free_entries_add_no_angle():
     angles = np.array([0.3, np.nan, -0.3, 0.3, np.nan, -0.3, 0.3, np.nan])
     b = builder(4, "t")
