@@ -18,6 +18,8 @@ from blockir.passes.normalize import is_hermitian
 
 SMALL = 2**16
 """Up to this many rows, an operator may be assembled to see whether it is Hermitian."""
+FEW_TERMS = 500
+"""Up to this many terms, a sum or a product is multiplied out to see whether it is zero."""
 
 
 class Expansions:
@@ -42,7 +44,10 @@ class Expansions:
         return self._lcus[id(node)][1]
 
     def is_zero(self, node: Expression) -> bool:
-        return node.expandable and not node.children and not self.expand(node).terms
+        """Whether its terms cancel. A large product is not multiplied out to see."""
+        if not node.expandable or (node.children and self.unmerged_terms(node) > FEW_TERMS):
+            return False
+        return not self.expand(node).terms
 
     def is_hermitian(self, node: Expression) -> bool:
         """Terms need not pair up in a Hermitian operator, so small ones are also tried in full."""
