@@ -88,7 +88,7 @@ class ElementPlan(Plan):
         def gather() -> None:
             for a, corner in zip(self.axes, corners, strict=True):
                 axis = grid.axes[a]
-                with b.inverted(not axis.padding), b.block(f"shift_{axis.name}"):
+                with b.lane(a), b.inverted(not axis.padding), b.block(f"shift_{axis.name}"):
                     if axis.padding:
                         overflow = registers[a][axis.width :]
                         is_last[a] = [padding.step_back(b, a, bit(corner), overflow)]

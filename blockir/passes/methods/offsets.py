@@ -183,6 +183,7 @@ class OffsetQubits:
             for a in self.registers:
                 walls = padding.between_walls(b, a, hermitian=index.hermitian)
                 with (
+                    b.lane(a),
                     walls if a in walled else nullcontext(),
                     b.block(f"shift_{b.grid.axes[a].name}"),
                 ):

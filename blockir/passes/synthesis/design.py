@@ -28,8 +28,9 @@ def read_design(
     # For each value of the index, the number of its pixel; -1 where there is none.
     numbers = np.arange(len(qubits)).reshape(design.sides[::-1])
     padding = [(0, (1 << width_for(side)) - side) for side in numbers.shape]
-    by_rows = len(qubits) > _FEW_PIXELS and not (b.frugal or b.measured)
-    column_bits = len(index) // 2 if by_rows else 0
+    column_bits = len(index) // 2
+    if len(qubits) <= _FEW_PIXELS or b.measured or b.spare < (1 << column_bits) + len(index):
+        column_bits = 0
     rows = np.pad(numbers, padding, constant_values=-1).reshape(-1, 1 << column_bits)
     leaves = np.where(rows.max(axis=1) >= 0, np.arange(len(rows)) + 1, 0)
 

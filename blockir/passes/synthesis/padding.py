@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
 
-from blockir.passes.synthesis.arithmetic import at_least
+from blockir.passes.synthesis.arithmetic import at_least, toggle_if_at_least
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, bits, members
 from blockir.passes.synthesis.logic import all_of, toggle, xor_into
 from blockir.passes.synthesis.shifts import add, add_constant, add_or_subtract
@@ -22,7 +22,8 @@ _MOST_STEPS = 3
 def exclude(b: Builder, axes: Iterable[int]) -> None:
     """Make the block zero on these axes' padding, with one comparison and one ancilla for each."""
     for axis in axes:
-        _flag_padding(b, axis, b.ancilla())
+        with b.lane(axis):
+            _flag_padding(b, axis, b.ancilla())
 
 
 @contextmanager
@@ -43,40 +44,26 @@ def between_walls(b: Builder, axis: int, *, hermitian: bool) -> Iterator[None]:
 
 def _flag_padding(b: Builder, axis: int, flag: int) -> None:
     with b.block(f"padding_{b.grid.axes[axis].name}"):
-        toggle_at_least(b, b.grid.wires(axis), b.grid.sizes[axis], b.control, flag)
+        _toggle_past(b, b.grid.wires(axis), b.grid.sizes[axis], b.control, flag)
 
 
-def toggle_at_least(b: Builder, wires: list[int], bound: int, control: Bit, target: int) -> None:
-    """target ^= control & (number >= bound), for 0 ≤ bound < 2^m.
-
-    A frugal builder does without the comparison's chain of work qubits. The highest bit in which
-    two numbers differ decides, so "above bound - 1" is one case for each 0 in that, and "below
-    bound" one for each 1 in it. The cases are disjoint, and it takes whichever are fewer.
-    """
-    if not b.frugal:
-        with b.within(lambda: at_least(b, bits(wires), bound)) as reached:
-            toggle(b, [control, reached], target)
+def _toggle_past(b: Builder, wires: list[int], bound: int, control: Bit, target: int) -> None:
+    """target ^= control & (number >= bound): by one chain of ANDs, if there is room for it."""
+    if b.spare < len(wires):
+        toggle_if_at_least(b, bits(wires), bound, control, target)
         return
-    by_below = bound.bit_count() <= len(wires) - (bound - 1).bit_count() or not bound
-    if by_below:
-        xor_into(b, control, target)
-    other, agree_so_far = bound if by_below else bound - 1, [control]
-    for j in reversed(range(len(wires))):
-        is_one = bool(other >> j & 1)
-        agrees = bit(wires[j]) if is_one else ~bit(wires[j])
-        if is_one == by_below:
-            toggle(b, [*agree_so_far, ~agrees], target)
-        agree_so_far.append(agrees)
+    with b.within(lambda: at_least(b, bits(wires), bound)) as reached:
+        toggle(b, [control, reached], target)
 
 
 def past_odd_number(b: Builder, axis: int, bounds: Iterable[int]) -> Bit:
     """Whether the node is at or past an odd number of the bounds. Call this in `within`."""
-    wires, reachable = b.grid.wires(axis), (k for k in bounds if k < b.grid.sizes[axis])
-    if not b.frugal:
+    wires, reachable = b.grid.wires(axis), [k for k in bounds if k < b.grid.sizes[axis]]
+    if b.room >= len(reachable) * len(wires):
         return reduce(Bit.__xor__, (at_least(b, bits(wires), k) for k in reachable), ZERO)
     parity = b.work()
     for bound in reachable:
-        toggle_at_least(b, wires, bound, ONE, parity)
+        _toggle_past(b, wires, bound, ONE, parity)
     return bit(parity)
 
 
@@ -158,7 +145,7 @@ def _rotate(b: Builder, axis: int, k: int, control: Bit, overflow: Sequence[int]
 
     def toggle_below(bound: int, target: int) -> None:
         xor_into(b, control, target)
-        toggle_at_least(b, wires, bound, control, target)
+        _toggle_past(b, wires, bound, control, target)
 
     with b.scratch():
         moves, wraps = b.work(), b.work()
