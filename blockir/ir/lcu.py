@@ -15,6 +15,7 @@ from blockir.ir.errors import BlockirError, brief, require_int
 from blockir.ir.expressions import Column, Expression, accumulate
 from blockir.ir.grid import DOF, Grid
 from blockir.ir.oracles import Oracle
+from blockir.ir.tabulation import built_in
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -156,6 +157,20 @@ class LCU(Expression):
             raise BlockirError("an LCU takes a Grid and a sequence of Terms")
         for factor in self._factors():
             factor.check(self.grid)
+        self._tabulate_own_oracles()
+
+    def _tabulate_own_oracles(self) -> None:
+        """A user's subclass of `Oracle` becomes a table here, so that nothing later meets one."""
+        oracles = {id(f.oracle): f.oracle for f in self._factors() if isinstance(f, Reflection)}
+        known = {identity: built_in(oracle, self.grid) for identity, oracle in oracles.items()}
+        if all(known[identity] is oracle for identity, oracle in oracles.items()):
+            return
+
+        def tabulated(f: Factor) -> Factor:
+            return Reflection(known[id(f.oracle)], f.offset) if isinstance(f, Reflection) else f
+
+        terms = (Term(term.coefficient, [*map(tabulated, term.factors)]) for term in self.terms)
+        object.__setattr__(self, "terms", tuple(terms))
 
     def _factors(self) -> list[Factor]:
         return list({id(f): f for term in self.terms for f in term.factors}.values())

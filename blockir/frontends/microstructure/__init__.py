@@ -3,6 +3,6 @@
 Defining a class makes its kind known to problem files and to `|`, so all are defined here at once.
 """
 
-from blockir.frontends.microstructure import combinations, design, picture, shapes
+from blockir.frontends.microstructure import combinations, design, picture, reversible, shapes
 
-__all__ = ["combinations", "design", "picture", "shapes"]
+__all__ = ["combinations", "design", "picture", "reversible", "shapes"]

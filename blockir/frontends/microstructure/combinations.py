@@ -17,6 +17,8 @@ from blockir.ir.oracles import FALSE, And, Or, Oracle, combine, negate
 
 Shape: TypeAlias = Microstructure | Mapping[str, Any]
 MicrostructureLike: TypeAlias = "Shape | Sequence[Shape] | PictureSource"
+_KIND_OF_KEY = {"file": "picture", "array": "picture", "circuit": "reversible"}
+"""The keys that make `shape` needless."""
 
 
 def microstructure(value: Any) -> Microstructure:  # noqa: ANN401
@@ -24,8 +26,9 @@ def microstructure(value: Any) -> Microstructure:  # noqa: ANN401
     if isinstance(value, Microstructure):
         return value
     if isinstance(value, Mapping):
-        is_picture = {"file", "array"} & {str(name).strip().lower() for name in value}
-        return build(value, Microstructure, "picture" if is_picture else None)
+        names = {str(name).strip().lower() for name in value}
+        implied = (kind for name, kind in _KIND_OF_KEY.items() if name in names)
+        return build(value, Microstructure, next(implied, None))
     if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping | Microstructure):
         return microstructure(value[0]) if len(value) == 1 else Layers(shapes=value)
     if isinstance(value, str) and not is_path(value):

@@ -8,6 +8,7 @@ import numpy as np
 
 from blockir.ir.arrays import Array, integers
 from blockir.ir.grid import Grid
+from blockir.ir.netlist import Netlist
 from blockir.ir.oracles import (
     FALSE,
     TRUE,
@@ -36,6 +37,10 @@ def edges(leaves: Sequence[Oracle], axis: int, grid: Grid, most: int) -> list[in
             if 1 << leaf.bits[axis] > most:
                 return None
             found.update(leaf.starts(axis, grid))
+        elif isinstance(leaf, Netlist):
+            if 1 << leaf.bits[axis] > most:
+                return None
+            found.update(range(0, size, 1 << (grid.axes[axis].width - leaf.bits[axis])))
         elif isinstance(leaf, Stripes | DesignBit) and axis in leaf.reads():
             count = min(leaf.count if isinstance(leaf, Stripes) else leaf.sides[axis], size)
             if count > most:

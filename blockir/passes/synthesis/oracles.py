@@ -8,6 +8,7 @@ from functools import reduce
 from itertools import combinations
 
 from blockir.ir.errors import BlockirError
+from blockir.ir.netlist import Netlist
 from blockir.ir.oracles import And, Ball, DesignBit, Interval, Or, Oracle, Stripes, Table, Wall, Xor
 from blockir.passes.synthesis.arithmetic import (
     Monomial,
@@ -19,11 +20,15 @@ from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit, bits
 from blockir.passes.synthesis.design import read_design
 from blockir.passes.synthesis.logic import all_of, any_of, copy, flip_sign
 from blockir.passes.synthesis.lookup import look_up
+from blockir.passes.synthesis.netlist import cheaper_form, netlist_sign, netlist_value, qubits_held
 from blockir.passes.synthesis.padding import ones_of_last, past_odd_number
 from blockir.passes.synthesis.parts import in_odd_part, part_wires
 
-Pictorial = Table | DesignBit
-"""The oracles that are read pixel by pixel: the dearest, and signs before they are bits."""
+Pictorial = Table | DesignBit | Netlist
+"""The oracles that are given pixel by pixel or gate by gate.
+
+They are the dearest, and signs before they are bits.
+"""
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,11 @@ class Reader:
                 return in_odd_part(b, axis, count)
             case Ball():
                 return _in_ball(b, oracle)
-            case Table() | DesignBit():
+            case Netlist() if (
+                qubits_held(oracle) <= b.room and cheaper_form(b, oracle, 2) is oracle
+            ):
+                return netlist_value(b, oracle)
+            case Table() | DesignBit() | Netlist():
                 return kicked_back(b, lambda target: self.sign(oracle, target))
             case And(operands):
                 return all_of(b, [self.value(operand) for operand in operands])
@@ -70,7 +79,11 @@ class Reader:
         with, so the other factors of an AND become its control: as a bit it would be read twice.
         """
         b = self.b
-        if isinstance(oracle, Pictorial):
+        if isinstance(oracle, Netlist):
+            oracle = cheaper_form(b, oracle)
+        if isinstance(oracle, Netlist):
+            netlist_sign(b, oracle, control)
+        elif isinstance(oracle, Table | DesignBit):
             with b.within(lambda: _pixel_registers(b, oracle)) as registers:
                 if isinstance(oracle, Table):
                     look_up(b, oracle, registers, control)
@@ -91,7 +104,7 @@ class Reader:
                         self.sign(table, switch)
 
 
-def _pixel_registers(b: Builder, picture: Pictorial) -> list[list[int]]:
+def _pixel_registers(b: Builder, picture: Table | DesignBit) -> list[list[int]]:
     """For each axis, qubits whose top bits are the index of the element's pixel."""
     if picture.sides is None:
         return [b.grid.wires(axis) for axis in range(b.grid.dim)]
