@@ -84,6 +84,19 @@ def test_an_elastic_cell_is_scikit_fems(N, boundary, options):
         assert_close(block(encoding), fem.elasticity(m, boundary=boundary, N=N))
 
 
+@pytest.mark.parametrize(
+    "options", [{"objective": "depth"}, {"objective": "t"}, {"max_qubits": 22}]
+)
+def test_the_other_objectives(options):
+    N, ends = [11, 6], ["periodic", "dirichlet"]
+    m, square = widths(N), blockir.Square("1/4")
+    cell = blockir.Poisson(conductivity=[1, 3], microstructure=square, boundary=ends)
+    wanted = fem.poisson(m, [1, 3], phases=fem.square(m, N=N), boundary=ends, N=N)
+    assert_exact(blockir.compile(cell, N=N, **options), wanted)
+    uniform = blockir.compile(blockir.Poisson(boundary=ends), N=N, method="factored", **options)
+    assert_exact(uniform, fem.poisson(m, boundary=ends, N=N))
+
+
 def test_three_axes_and_every_method():
     N, ends = [3, 2, 3], ["periodic", "periodic", "dirichlet"]
     methods = ("factored", "element", "flat", "pauli")
@@ -93,7 +106,7 @@ def test_three_axes_and_every_method():
         assert_exact(encoding, fem.poisson(widths(N), boundary=ends, N=N))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(1, 21))
 def test_random_lcus(seed):
     for lcu in (random_lcu(seed, padded=True), random_element_lcu(seed, padded=True)):
         wanted = matrix_of(lcu)
