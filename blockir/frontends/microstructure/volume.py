@@ -77,13 +77,14 @@ def phase_shares(planes: Sequence[Oracle], grid: Grid) -> tuple[Array, bool]:
         # For each row of the batch, the number of its box along y and z; along x it is always 0.
         at = np.unravel_index(batch, [1, *map(len, known[1:])])
         others = [start[k][:, None] for start, k in zip(starts[1:], at[1:], strict=True)]
-        x = np.broadcast_to(starts[0], (len(batch), len(starts[0])))
+        x = starts[0][None]  # Until a ball cuts them, all rows share it.
         if balls:
+            x = np.broadcast_to(x, (len(batch), x.size))
             x = np.sort(np.hstack([x, *(_crossings(b, others, grid, len(x)) for b in balls)]))
         weights = _lengths(x, grid.sizes[0])
         for length, k in zip(lengths[1:], at[1:], strict=True):
             weights = weights * length[k][:, None]
-        shares += _tally(planes, np.broadcast_arrays(x, *others), weights, grid)
+        shares += _tally(planes, [x, *others], weights, grid)
     return shares, True
 
 
