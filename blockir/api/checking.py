@@ -1,126 +1,183 @@
 """What an encoding claims, in the verifier's terms."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
 
 import numpy as np
 
 from blockir.algorithms import spectrum
+from blockir.algorithms.phases import phase_factors
 from blockir.api.exporting import Exportable
 from blockir.backends.formats import claims_in_header, differences_in_header
 from blockir.backends.output import PathLike
+from blockir.backends.resources import count
 from blockir.backends.to_program import to_program
-from blockir.frontends.readers import files
-from blockir.ir import limits, tolerances, values
+from blockir.ir import limits, progress, tolerances, values
 from blockir.ir.arrays import Array, real_if_possible
 from blockir.ir.chains import Chain
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError
-from blockir.ir.expressions import Expression
-from blockir.ir.polynomials import Inverse, Transform
+from blockir.ir.polynomials import Inverse
 from blockir.ir.program import Program
+from blockir.passes.options import Options
+from blockir.passes.pipeline import Compiler
 from blockir.passes.recipe import Recipe
-from blockir.verify.check import Claim, Verification, check
+from blockir.verify import layout, parts
+from blockir.verify.check import TIME_LIMIT, Columns, check, unchecked
+from blockir.verify.claim import SAMPLING, Claim, Verification
+from blockir.verify.clock import Clock
 from blockir.verify.simulator import Simulator
 
-Columns = int | Sequence[int] | None
+
+def start_clock(time_limit: float | None) -> Clock:
+    if time_limit is None:
+        return Clock(TIME_LIMIT)
+    return Clock(values.named("time_limit", values.positive, time_limit))
 
 
+def part_by_part(options: Options, clock: Clock) -> parts.PartByPart:
+    return parts.PartByPart(
+        options, lambda o, known: Compiler(o, count, phase_factors, known), clock
+    )
+
+
+def _noted(result: Verification, *notes: str) -> Verification:
+    return replace(result, message="; ".join([result.message, *notes]))
+
+
+@dataclass(frozen=True)
 class Checker:
-    def __init__(self, chain: Chain, alpha: float, hermitian: bool) -> None:
-        self.chain, self.alpha, self.hermitian = chain, alpha, hermitian
+    chain: Chain
+    alpha: float
 
     def claim(self, alpha: float | None = None, tolerance: float | None = None) -> Claim:
-        node = self.chain.uncontrolled
-        usual = tolerances.POLYNOMIAL_BLOCK if _has_polynomial(node) else tolerances.BLOCK
-        small = values.bounded(values.real, lambda x: 1e-15 <= x < 1, "from 1e-15 to below 1")
-        return Claim(
-            node,
-            self.alpha if alpha is None else values.named("alpha", values.positive, alpha),
-            usual if tolerance is None else values.named("tolerance", small, tolerance),
-            self.chain.controls,
-        )
+        """What is claimed for the block. A tolerance that is given holds in every column alike."""
+        alpha = self.alpha if alpha is None else values.named("alpha", values.positive, alpha)
+        claim = parts.usual_claim(self.chain.uncontrolled, alpha)
+        if tolerance is not None:
+            small = values.bounded(values.real, lambda x: 1e-15 <= x < 1, "from 1e-15 to below 1")
+            tolerance = values.named("tolerance", small, tolerance)
+            claim = replace(claim, tolerance=tolerance, local=False)
+        return replace(claim, controls=self.chain.controls)
+
+
+@dataclass(frozen=True)
+class _Verifying:
+    """One call of `verify`."""
+
+    chain: Chain
+    claim: Claim
+    columns: Columns
+    allow_phase: bool
+    clock: Clock
 
     def of_circuit(
-        self,
-        circuit: Circuit,
-        alpha: float | None,
-        columns: Columns,
-        tolerance: float | None,
-        allow_phase: bool,
+        self, circuit: Circuit, recipe: Callable[[], Recipe], options: Options, is_plain: bool
     ) -> Verification:
-        claim = self.claim(alpha, tolerance)
-        claim = replace(claim, work=circuit.roles["work"], hermitian=self.hermitian)
-        return self._check(to_program(circuit), claim, columns, allow_phase)
+        """The whole circuit if that can be done; else its parts, which are those of the `recipe`.
+
+        They stand in only for the `is_plain` claim, with the circuit's own α and tolerance.
+        """
+        whole = partial(
+            parts.check_circuit, circuit, self.claim, self.columns, allow_phase=self.allow_phase
+        )
+
+        def has_parts() -> bool:
+            """A file may hold another circuit than its operator gives today."""
+            is_composite = bool(self.claim.operator.children) and not parts.is_leaf(recipe())
+            return is_composite and options.finish(recipe().circuit()) == circuit
+
+        if self.columns is None and is_plain and has_parts():
+            try:
+                result = whole(self.clock.share(0.4), sample=False)
+            except limits.LimitError:  # The state is not sparse.
+                result = unchecked(self.claim)
+            if result.engine == SAMPLING:
+                return self._with_inverses(part_by_part(options, self.clock).check(recipe()))
+        else:
+            result = whole(self.clock)
+        if result.status in ("exact", "global-phase", "unchecked") or not is_plain:
+            return self._with_inverses(result)
+        culprit = self.claim.operator.label
+        if has_parts():
+            culprit = part_by_part(options, self.clock).culprit(recipe()) or culprit
+        return _noted(result, f"the node at fault is {culprit}")
 
     def of_qasm(
         self,
         source: PathLike,
         header: Iterable[str],
-        alpha: float | None,
-        columns: Columns,
-        tolerance: float | None,
-        allow_phase: bool,
+        system_qubits: str | Iterable[int] | None,
+        is_tolerance_given: bool,
     ) -> Verification:
-        from blockir.frontends.readers.qasm import read_qasm
+        """The time limit starts once the file is read. Both phases of U are tried, if need be."""
+        from blockir.frontends.readers.qasm import U_PHASES, read_qasm
 
-        if isinstance(source, str) and ";" in source and ("\n" in source or "[" in source):
-            limits.QASM_BYTES.check(len(source))
-            text, program = source, read_qasm(source)
-        else:
-            with files.reading(values.path(source), limits.QASM_BYTES) as file:
-                text = files.read_text(file, limits.QASM_BYTES)
-                program = read_qasm(text)
-        claims = claims_in_header(text)
-        if claims is None:
-            claim = self.claim(alpha, tolerances.FOREIGN_BLOCK if tolerance is None else tolerance)
-        else:
-            claim, (work, hermitian) = self.claim(alpha, tolerance), claims
-            if not work or claim.operator.grid.qubits <= work.start < work.stop <= program.qubits:
-                claim = replace(claim, work=work, hermitian=hermitian)
-        result = self._check(program, claim, columns, allow_phase)
-        notes = differences_in_header(text, header) if claims and not result else []
-        return replace(result, message="; ".join([result.message, *notes]))
+        is_text = isinstance(source, str) and ";" in source and ("\n" in source or "[" in source)
+        read = partial(read_qasm, str(source) if is_text else Path(values.path(source)))
+        file = read(U_PHASES[0])
+        system, order = self.claim.operator.grid.qubits, None
+        if system_qubits is not None:
+            order = layout.read_order(system_qubits, system, file.qubits)
+        claims = claims_in_header(file.opening)
+        claim = self.claim
+        if claims is None and not is_tolerance_given:
+            claim = replace(claim, tolerance=tolerances.FOREIGN_BLOCK, local=False)
+        elif claims is not None and order in (None, list(range(system))):
+            top = file.qubits - claim.controls
+            work = claims[0] or range(top, top)
+            if system <= work.start <= work.stop <= top:
+                claim = replace(claim, work=work, hermitian=claims[1])
+        checker = replace(self, claim=claim, clock=Clock(self.clock.seconds))
+        result = checker._of_program(file, order)
+        if file.depends_on_u_phase:
+            other = result if result else checker._of_program(read(U_PHASES[1]), order)
+            if other:
+                whose = "Qiskit's" if result else "the OpenQASM 3 specification's"
+                result = _noted(other, f"it fits with {whose} phase of U")
+            else:
+                result = _noted(result, "neither Qiskit's phase of U nor the specification's fits")
+        if result or result.status == "unchecked":
+            return self._with_inverses(result)
+        if claims is not None:
+            result = _noted(result, *differences_in_header(file.opening, header))
+        elif order is None and result.status == "wrong-block":
+            result = _noted(result, *checker._order_that_fits(file))
+        return _noted(result, *file.remarks)
 
-    def _check(
-        self, program: Program, claim: Claim, columns: Columns, allow_phase: bool
-    ) -> Verification:
-        """The simulation meets the polynomial; an inverse's polynomial must meet K⁺ as well."""
-        result = check(program, claim, columns, allow_phase=allow_phase)
+    def _of_program(self, program: Program, order: Sequence[int] | None) -> Verification:
+        if order is not None:
+            program = layout.with_system_first(program, order)
+        return check(
+            program, self.claim, self.columns, allow_phase=self.allow_phase, clock=self.clock
+        )
+
+    def _order_that_fits(self, program: Program) -> list[str]:
+        """A hint, from a few columns."""
+        quick = replace(self, columns=64, clock=self.clock.share(0.25))
+        system, top = self.claim.operator.grid.qubits, program.qubits - self.claim.controls
+        for order in layout.usual_orders(system, top):
+            with suppress(limits.LimitError):
+                status = quick._of_program(program, order).status
+                if status in ("exact", "global-phase", "wrong-alpha"):
+                    return [f"try --system-qubits {layout.spelt(order)}, which seems to fit"]
+        return []
+
+    def _with_inverses(self, result: Verification) -> Verification:
+        """The circuit meets the polynomial; an inverse's polynomial must meet K⁺ as well."""
         for step in self.chain.steps:
-            if result and isinstance(step, Inverse) and claim.operator.grid.dofs <= spectrum.SMALL:
+            if result and isinstance(step, Inverse) and step.grid.dofs <= spectrum.SMALL:
                 error = _inverse_error(step)
                 message = f"it is off the pseudo-inverse by {error:.2e} of that one's norm"
                 if error > step.eps:
                     message += f", more than eps = {step.eps:g}; is kappa too small?"
                     return replace(result, ok=False, status="inaccurate", message=message)
-                result = replace(result, message=f"{result.message}; {message}")
+                result = _noted(result, message)
         return result
-
-    def apply(self, circuit: Circuit, vector: Array) -> Array:
-        size = 1 << circuit.system
-        if (
-            vector.shape != (size,)
-            or vector.dtype.kind not in "biufc"
-            or not np.isfinite(vector).all()
-        ):
-            raise BlockirError(f"vector: must be {size:,} finite numbers, not {vector.shape}")
-        result, length = np.zeros(size, complex), np.abs(vector).max()
-        if length:
-            on = sum(1 << qubit for qubit in circuit.roles["control"])
-            entries = [(0, int(j) | on, vector[j] / length) for j in np.flatnonzero(vector)]
-            state = Simulator(to_program(circuit), tolerances.BLOCK).run(entries)
-            others = (1 << circuit.qubits) - size - on
-            for _, key, amplitude in state.where(~state.any_set(others)).entries():
-                result[key ^ on] = amplitude
-        return real_if_possible(result, tolerances.BLOCK) * float(length) * self.alpha
-
-
-def _has_polynomial(node: Expression) -> bool:
-    is_one = isinstance(node, Transform) and node.degree != 1
-    return is_one or any(map(_has_polynomial, node.children))
 
 
 def _inverse_error(node: Inverse) -> float:
@@ -141,6 +198,10 @@ class Checkable(Exportable):
 
     @property
     @abstractmethod
+    def _options(self) -> Options: ...
+
+    @property
+    @abstractmethod
     def alpha(self) -> float: ...
 
     @property
@@ -149,7 +210,7 @@ class Checkable(Exportable):
 
     @property
     def _checker(self) -> Checker:
-        return Checker(self._chain, self.alpha, self.hermitian)
+        return Checker(self._chain, self.alpha)
 
     def verify(
         self,
@@ -159,18 +220,45 @@ class Checkable(Exportable):
         alpha: float | None = None,
         tolerance: float | None = None,
         allow_phase: bool = False,
+        system_qubits: str | Sequence[int] | None = None,
+        time_limit: float | None = None,
     ) -> Verification:
-        """Simulate the circuit, and compare its block with a direct assembly of the operator.
+        """Compare every column of the circuit's block with a direct assembly of the operator.
 
-        `columns` is how many to check, or which. With `qasm`, a path or the text itself, that
-        circuit is checked in place of this one, against `alpha`.
+        What cannot be checked whole in `time_limit` seconds, 60 by default, is checked part by part
+        or sampled, and the result says so. `columns` asks for a sample: how many, or which.
+
+        With `qasm`, a path or the text itself, that circuit is checked in place of this one,
+        against `alpha`. `system_qubits` lists its system, lowest bit first, where not 0, 1, ...
         """
+        claim = self._checker.claim(alpha, tolerance)
+        checker = _Verifying(self._chain, claim, columns, allow_phase, start_clock(time_limit))
         if qasm is not None:
-            return self._checker.of_qasm(
-                qasm, self._header(), alpha, columns, tolerance, allow_phase
-            )
-        return self._checker.of_circuit(self.circuit, alpha, columns, tolerance, allow_phase)
+            result = checker.of_qasm(qasm, self._header(), system_qubits, tolerance is not None)
+        elif system_qubits is not None:
+            raise BlockirError("system_qubits: applies only to a QASM file")
+        else:
+            checker = replace(checker, claim=replace(claim, hermitian=self.hermitian))
+            is_plain = claim.alpha == self.alpha and tolerance is None
+            result = checker.of_circuit(self.circuit, lambda: self._recipe, self._options, is_plain)
+        progress.report("verify", 1.0)
+        return result
 
     def apply(self, vector: Array | Sequence[complex]) -> Array:
         """α times the block times a vector, by simulating the circuit. For small grids."""
-        return self._checker.apply(self.circuit, np.asarray(vector))
+        return _block_times(self.circuit, np.asarray(vector)) * self.alpha
+
+
+def _block_times(circuit: Circuit, vector: Array) -> Array:
+    size = 1 << circuit.system
+    if vector.shape != (size,) or vector.dtype.kind not in "biufc" or not np.isfinite(vector).all():
+        raise BlockirError(f"vector: must be {size:,} finite numbers, not {vector.shape}")
+    result, length = np.zeros(size, complex), np.abs(vector).max()
+    if length:
+        on = sum(1 << qubit for qubit in circuit.roles["control"])
+        entries = [(0, int(j) | on, vector[j] / length) for j in np.flatnonzero(vector)]
+        state = Simulator(to_program(circuit), tolerances.BLOCK).run(entries)
+        others = (1 << circuit.qubits) - size - on
+        for _, key, amplitude in state.where(~state.any_set(others)).entries():
+            result[key ^ on] = amplitude
+    return real_if_possible(result, tolerances.BLOCK) * float(length)

@@ -1,6 +1,7 @@
 """Our own circuit, as the very gates that the backends emit, for the simulator."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import cache
 
 from blockir.backends.lowering import Lowering
@@ -9,8 +10,8 @@ from blockir.ir.program import Instruction, Measure, Program, Routine, When
 from blockir.ir.standard_gates import instruction
 
 
-def to_program(circuit: Circuit) -> Program:
-    """A block that runs several times becomes a routine."""
+def to_program(circuit: Circuit, tick: Callable[[], None] = lambda: None) -> Program:
+    """A block that runs several times becomes a routine. `tick` may raise, to stop a long job."""
     lowering = Lowering(circuit)
     lowering.require_emittable()
     routines: dict[int, Routine] = {}
@@ -30,7 +31,9 @@ def to_program(circuit: Circuit) -> Program:
     def visit(block: Block) -> list[Instruction]:
         uses = Counter(id(op) for op in block.ops if isinstance(op, Block))
         result: list[Instruction] = []
-        for op in block.ops:
+        for k, op in enumerate(block.ops):
+            if k % 1024 == 0:
+                tick()
             if isinstance(op, Gate):
                 result += translate(op)
             elif op.size and uses[id(op)] * op.repeat > 3:

@@ -1,239 +1,228 @@
-"""Hold a program against what is claimed for it."""
+"""Hold a program against what is claimed for it: on every column, or else on a sample."""
 
-import cmath
-import math
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from contextlib import suppress
+from itertools import chain, islice
 
 import numpy as np
 
 from blockir.frontends.microstructure.landmarks import telling_columns
-from blockir.ir import progress
-from blockir.ir.arrays import format_number
 from blockir.ir.errors import BlockirError, brief
-from blockir.ir.expressions import Column, Expression
 from blockir.ir.program import Program
+from blockir.verify import spread
+from blockir.verify.claim import (
+    DIAGRAMS,
+    MOST_ANCILLAS,
+    SAMPLING,
+    SIMULATION,
+    TABLES,
+    Claim,
+    Verification,
+)
+from blockir.verify.clock import Clock, GaveUpError, OutOfTimeError
+from blockir.verify.functions import MOST_NODES
+from blockir.verify.proof import DoubtError, Proof
+from blockir.verify.reference import can_assemble
 from blockir.verify.simulator import OutcomeError, Simulator
-from blockir.verify.state import State
+from blockir.verify.trial import FaultError, Trial
 
-SMALL = 4096
-"""Up to this many columns all are checked, if `EFFORT` allows."""
-EFFORT = 2e9
-"""Words of state to touch in all, some twenty seconds' worth."""
-BATCH_WORDS = 2**17
-ANCILLA_STATES = 16
+__all__ = ["TIME_LIMIT", "Columns", "Verification", "check", "unchecked"]
 
+Columns = int | Sequence[int] | None
 
-@dataclass(frozen=True)
-class Verification:
-    """What `verify` found. It is true if the circuit passed."""
-
-    ok: bool
-    status: str
-    """`exact`; or `global-phase`, `wrong-alpha`, `wrong-block`, `dirty-work`, `not-self-inverse`,
-    `outcome-dependent` or `inaccurate`."""
-    message: str
-    columns: int
-    """How many of the `dofs` columns were simulated."""
-    dofs: int
-    error: float
-    """The largest difference between an entry of the block and of K/α."""
-    phase: float = 0.0
-    """The global phase by which the block differs, if that is all."""
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def __str__(self) -> str:
-        covered = "all" if self.columns == self.dofs else f"{self.columns:,} of"
-        verdict = "verified" if self.ok else "FAILED"
-        cure = "; --allow-phase passes that" * (self.status == "global-phase" and not self.ok)
-        return f"{verdict} on {covered} {self.dofs:,} columns: {self.message}{cure}"
-
-    def as_dict(self) -> dict[str, Any]:
-        """What `blockir verify --json` prints."""
-        return asdict(self)
-
-
-@dataclass(frozen=True)
-class Claim:
-    """The block is `operator`/α where the `controls`, the highest qubits, are 1; else identity."""
-
-    operator: Expression
-    alpha: float
-    tolerance: float
-    controls: int = 0
-    work: range = range(0)
-    hermitian: bool = False
-
-
-class _Failure(Exception):
-    def __init__(self, status: str, message: str) -> None:
-        self.status, self.message = status, message
+TIME_LIMIT = 60.0
+"""In seconds, unless the caller gives one."""
+SMALL = 64
+"""Up to this many inputs, simulating each is the quickest."""
+FEW_VARIABLES = 16
+"""Up to this many, one set of truth tables is quicker than loading the diagram library."""
+TABLE_VARIABLES = 26
+"""Up to this many, truth tables may finish where diagrams cannot."""
+_PROBES = 8
+_LONG_PROGRAM = 20_000
+_GROUP = 1024
+_MOST_SIMULATED = 2**16
+_ANCILLA_COLUMNS = 16
+_WORDS_PER_SECOND = 5e7
 
 
 def check(
     program: Program,
     claim: Claim,
-    columns: int | Sequence[int] | None = None,
+    columns: Columns = None,
     *,
     allow_phase: bool = False,
+    clock: Clock | None = None,
+    sample: bool = True,
 ) -> Verification:
-    """`columns` is how many to check, or which."""
+    """`columns` is how many to simulate, or which.
+
+    Without `sample`, a check that will not reach every column stops as soon as that is clear.
+    """
     grid = claim.operator.grid
     if program.qubits < grid.qubits + claim.controls:
         raise BlockirError(
             f"the circuit has {program.qubits} qubits, but the operator needs "
             f"{grid.qubits + claim.controls}; check the problem and its size"
         )
-    run = _Run(program, claim)
-    status, phase = "exact", 0.0
+    chosen = None if columns is None else _chosen(claim, columns)
     try:
-        chosen = _choose(run, columns)
-        run.compare(chosen)
-        phase = run.judge()
-        run.check_ancillas(chosen, phase)
-        message = f"the block matches to {run.error:.1e}"
-        message += "; work qubits come back clean" * bool(claim.work)
-        if phase:
-            status, message = (
-                "global-phase",
-                f"but for a global phase of {phase:.6g} rad, {message}",
-            )
-    except _Failure as failure:
-        status, message = failure.status, failure.message
+        simulator = Simulator(program, claim.tolerance, clock or Clock(TIME_LIMIT))
+    except OutOfTimeError:
+        return unchecked(claim)
+    run = _Check(simulator, claim, sample)
+    try:
+        run.run(chosen)
+    except FaultError as fault:
+        return run.result(False, fault.status, fault.message)
     except OutcomeError:
-        status = "outcome-dependent"
         message = "the result depends on the measurements' outcomes; leave out any final read-out"
-    progress.report("verify", 1.0)
-    ok = status == "exact" or (allow_phase and status == "global-phase")
-    return Verification(ok, status, message, run.covered, grid.dofs, run.error, phase)
+        return run.result(False, "outcome-dependent", message)
+    return run.passed(allow_phase) if run.covered else unchecked(claim)
 
 
-def _choose(run: "_Run", columns: int | Sequence[int] | None) -> list[int]:
-    dofs, rng = run.claim.operator.grid.dofs, random.Random(1)
-    if columns is not None and not isinstance(columns, int):
+def unchecked(claim: Claim, why: str = "the time ran out before the first column") -> Verification:
+    message = f"{why}; raise the time limit" if "time" in why else why
+    return Verification(False, "unchecked", message, 0, claim.operator.grid.dofs, 0, 0, SAMPLING)
+
+
+def _chosen(claim: Claim, columns: int | Sequence[int]) -> list[int]:
+    dofs = claim.operator.grid.dofs
+    if not isinstance(columns, int):
         chosen = list(dict.fromkeys(columns))
         if not chosen or not all(isinstance(j, int | np.integer) and 0 <= j < dofs for j in chosen):
             raise BlockirError(f"columns: must be from 0 to {dofs - 1}, not {brief(columns)}")
         return [int(j) for j in chosen]
-    if columns is not None and not 0 < columns <= 2**20:
+    if not 0 < columns <= 2**20:
         raise BlockirError(f"columns: must be from 1 to {2**20:,}, not {brief(columns)}")
-    telling = dict.fromkeys(telling_columns(run.claim.operator))
-    if columns is None:
-        affordable = max(int(EFFORT / run.effort_per_column(next(iter(telling)))), 8)
-        whole = dofs <= max(min(SMALL, affordable), 64)
-        columns = dofs if whole else min(len(telling), affordable)
-    if columns >= dofs:
-        return list(range(dofs))
-    while len(telling) < columns:
-        telling[rng.randrange(dofs)] = None
-    return list(telling)[:columns]
+    return list(range(dofs) if columns >= dofs else islice(_best_first(claim), columns))
 
 
-class _Run:
-    def __init__(self, program: Program, claim: Claim) -> None:
-        self.claim, self.simulator = claim, Simulator(program, claim.tolerance)
-        self.system = claim.operator.grid.qubits
-        self.top = program.qubits - claim.controls
-        self.on = (1 << program.qubits) - (1 << self.top)
-        self.covered, self.error = 0, 0.0
-        self.entries: list[tuple[int, int, complex, complex]] = []
-        self.dirt: _Failure | None = None
-
-    def effort_per_column(self, column: int) -> int:
-        self.simulator.run([(0, column | self.on, 1.0)])
-        return self.simulator.effort + 1
-
-    def _batches(self, inputs: list[int]) -> Iterator[tuple[list[int], State]]:
-        """The first input joins every batch, so that outcomes cannot shift phases between them."""
-        start, size = 0, 1
-        while start < len(inputs):
-            batch = inputs[:1] * bool(start) + inputs[start : start + size]
-            span = start / len(inputs), min(start + size, len(inputs)) / len(inputs)
-            state = self.simulator.run([(k, key, 1.0) for k, key in enumerate(batch)], span)
-            self._note_dirt(batch, state)
-            yield batch, state
-            start += size
-            size = min(max(BATCH_WORDS * len(batch) // max(self.simulator.peak, 1), 1), 4096)
-
-    def _note_dirt(self, batch: list[int], state: State) -> None:
-        work = self.claim.work
-        dirty = state.any_set((1 << work.stop) - (1 << work.start))
-        dirty &= np.abs(state.amplitudes) > self.claim.tolerance
-        if dirty.any() and self.dirt is None:
-            ((label, key, _),) = state.where(np.flatnonzero(dirty)[:1]).entries()
-            qubit = next(q for q in work if key >> q & 1)
-            message = f"work qubit {qubit} does not return to |0> from basis state {batch[label]}"
-            self.dirt = _Failure("dirty-work", message)
-
-    def compare(self, columns: list[int]) -> None:
-        """Collect (column, row, found, wanted), the control qubits counting as part of both."""
-        rng, on, claim = random.Random(2), self.on, self.claim
-        switches = [on ^ 1 << q for q in range(self.top, self.simulator.qubits)]
-        inputs = [j | on for j in columns]
-        inputs += [j | rng.choice([0, *switches]) for j in columns if switches]
-        for batch, state in self._batches(inputs):
-            found: list[Column] = [{} for _ in batch]
-            block = state.where(~state.any_set((1 << self.top) - (1 << self.system)))
-            for label, key, amplitude in block.entries():
-                found[label][key] = amplitude
-            expected = iter(claim.operator.columns([key ^ on for key in batch if key & on == on]))
-            for key, column in zip(batch, found, strict=True):
-                wanted: Column = {key: 1.0}
-                if key & on == on:
-                    wanted = {i | on: value / claim.alpha for i, value in next(expected).items()}
-                rows = sorted(column.keys() | wanted.keys())
-                self.entries += [(key, i, column.get(i, 0), wanted.get(i, 0)) for i in rows]
-        self.covered = len(columns)
-
-    def judge(self) -> float:
-        """The global phase by which the block differs. Any other difference is a failure."""
-        found, wanted = np.array([e[2:] for e in self.entries], dtype=complex).reshape(-1, 2).T
-        tolerance, alpha = self.claim.tolerance, self.claim.alpha
-        self.error = float(np.abs(found - wanted).max(initial=0))
-        if self.error <= tolerance:
-            return 0.0
-        factor = complex(np.vdot(wanted, found)) / max(float(np.vdot(wanted, wanted).real), 1e-300)
-        rest = float(np.abs(found - factor * wanted).max())
-        if rest <= tolerance and math.isclose(abs(factor), 1, abs_tol=tolerance):
-            self.error = rest
-            return cmath.phase(factor)
-        first = np.flatnonzero(~(np.abs(found - wanted) <= tolerance))[0]
-        j, i, got, want = self.entries[first]
-        size = 1 << self.system
-        entry = (
-            f"entry (row {i % size}, column {j % size}) of the block is {_number(got)}, but must "
-            f"be {_number(want)}" + " with a control at 0" * (j & self.on != self.on)
-        )
-        if rest <= tolerance * abs(factor) and abs(factor) > 1e-6:
-            message = f"{entry}: the block fits alpha = {alpha / abs(factor)!r}, not {alpha!r}"
-            raise _Failure("wrong-alpha", message)
-        near = f"; {rest:.1e} but for a factor" if rest < 1e-3 * abs(factor) * self.error else ""
-        raise _Failure("wrong-block", f"{entry} (largest error {self.error:.1e}{near})")
-
-    def check_ancillas(self, columns: list[int], phase: float) -> None:
-        """Work qubits must return, and U U must be I, from any state of the block ancillas."""
-        claim, rng = self.claim, random.Random(3)
-        stop = claim.work.start if claim.work or claim.hermitian else self.system
-        count = min(ANCILLA_STATES, len(columns)) if stop > self.system or claim.hermitian else 0
-        inputs = [
-            rng.choice(columns) | rng.getrandbits(stop - self.system) << self.system | self.on
-            for _ in range(count)
-        ]
-        for batch, state in self._batches(inputs):
-            if claim.hermitian and self.dirt is None:
-                twice = {(k, key): a for k, key, a in self.simulator.resume(state).entries()}
-                for k, key in enumerate(batch):
-                    if abs(twice.get((k, key), 0) - cmath.exp(2j * phase)) > 4 * claim.tolerance:
-                        message = f"two calls do not restore basis state {key}, as claimed"
-                        raise _Failure("not-self-inverse", message)
-        if self.dirt:
-            raise self.dirt
+def _best_first(claim: Claim) -> Iterator[int]:
+    """Every column once: the telling ones, and then the others, well spread."""
+    grid = claim.operator.grid
+    telling = telling_columns(claim.operator)
+    registers = [*map(grid.wires, range(grid.dim + 1)), grid.design_wires]
+    known = set(telling)
+    return chain(telling, (j for j in spread.in_order(registers) if j not in known))
 
 
-def _number(value: complex) -> str:
-    value = complex(round(value.real, 13), round(value.imag, 13))
-    return format_number(value, digits=12).removeprefix("+")
+class _Check:
+    def __init__(self, simulator: Simulator, claim: Claim, sample: bool) -> None:
+        self.simulator, self.claim, self.sample = simulator, claim, sample
+        self.clock, self.dofs = simulator.clock, claim.operator.grid.dofs
+        self.trial = Trial(simulator, claim)
+        self.proof = Proof(simulator, claim, 0.0)
+        self.engine, self.remarks = SAMPLING, list[str]()
+        self._rng = random.Random(2)
+
+    @property
+    def covered(self) -> int:
+        return max(len(self.trial.seen), self.proof.covered)
+
+    def run(self, chosen: list[int] | None) -> None:
+        try:
+            if chosen is not None and len(chosen) < self.dofs:
+                self.trial.compare(self._inputs(chosen))
+                self.trial.check_ancillas(self._inputs(chosen[:_ANCILLA_COLUMNS]))
+            elif chosen is not None or self.dofs << self.claim.controls <= SMALL:
+                self._simulate(iter(range(self.dofs)))
+            elif not (can_assemble(self.claim.operator) and self._prove()):
+                small = self.dofs <= _GROUP
+                self._simulate(iter(range(self.dofs)) if small else _best_first(self.claim))
+        except OutOfTimeError:
+            self.remarks.append(f"the time limit of {self.clock.limit:g} s was reached")
+
+    def _inputs(self, columns: Sequence[int], every_setting: bool = False) -> list[int]:
+        """Each column with the controls at 1, and again with some of them at 0."""
+        trial, count = self.trial, self.claim.controls
+        inputs = [j | trial.on for j in columns]
+        if every_setting:
+            return inputs + [j | off << trial.top for off in range(2**count - 1) for j in columns]
+        settings = [0, *(trial.on ^ 1 << qubit for qubit in self.proof.controls)]
+        return inputs + [j | self._rng.choice(settings) for j in columns if count]
+
+    def _simulate(self, columns: Iterator[int]) -> None:
+        """Column after column, to the last one or until the time is up."""
+        every_setting = 1 << self.claim.controls <= SMALL
+        if not self.sample and self.dofs > _MOST_SIMULATED:
+            return
+        if not self.sample and self.dofs > SMALL:
+            self.trial.compare([self.trial.on])
+            effort = self.simulator.effort * (self.dofs << self.claim.controls)
+            if effort > _WORDS_PER_SECOND * self.clock.left:
+                return
+        while group := list(islice(columns, _GROUP)):
+            inputs = self._inputs(group, every_setting)
+            self.trial.compare(inputs)
+            self.trial.check_ancillas(inputs)
+        if every_setting:
+            self.engine = SIMULATION
+        else:
+            self.remarks.append("only some settings of the controls were tried")
+
+    def _prove(self) -> bool:
+        """Whether all columns were cleared at once. A doubt goes to the simulator."""
+        if len(self.simulator.steps) < _LONG_PROGRAM:  # Most faults show at once, in any column.
+            self.trial.compare(self._inputs(list(islice(_best_first(self.claim), _PROBES))))
+        while True:
+            self.proof = Proof(self.simulator, self.claim, self.trial.phase)
+            try:
+                return self._by_either_engine()
+            except DoubtError as doubt:
+                self.trial.compare(doubt.inputs)
+                self.trial.check_ancillas(doubt.inputs)
+                if self.proof.phase or not self.trial.phase:  # Else it was the global phase.
+                    self.remarks.append("the full check doubted a column that then passed")
+                    return False
+
+    def _by_either_engine(self) -> bool:
+        proof = self.proof
+        tables_may_finish = proof.variables <= TABLE_VARIABLES
+        if proof.variables > FEW_VARIABLES:
+            nodes, share = (MOST_NODES // 4, 0.25) if tables_may_finish else (MOST_NODES, 0.7)
+            try:
+                proof.by_diagrams(nodes, self.clock.share(share))
+            except GaveUpError as reason:
+                self.remarks.append(f"the check by diagrams stopped, since {reason}")
+            else:
+                self.engine = DIAGRAMS
+                return True
+        if not tables_may_finish:
+            if not self.sample:
+                return False
+            self._try_telling_columns()
+        try:
+            proof.by_tables(self.clock)
+        except OutOfTimeError:
+            raise
+        except GaveUpError as reason:
+            self.remarks.append(f"the check by tables stopped, since {reason}")
+            return False
+        self.engine = TABLES
+        return True
+
+    def _try_telling_columns(self) -> None:
+        """No spread of columns is likely to meet a long carry, or a small inclusion."""
+        self.simulator.clock = self.clock.share(0.25)
+        with suppress(OutOfTimeError):
+            self.trial.compare(self._inputs(telling_columns(self.claim.operator)))
+        self.simulator.clock = self.clock
+
+    def result(self, ok: bool, status: str, message: str) -> Verification:
+        error, phase = max(self.trial.error, self.proof.error), self.trial.phase
+        engine = self.engine if status in ("exact", "global-phase") else SIMULATION
+        return Verification(ok, status, message, self.covered, self.dofs, error, phase, engine)
+
+    def passed(self, allow_phase: bool) -> Verification:
+        claim, phase = self.claim, self.trial.phase
+        clauses = [f"the block matches to {max(self.trial.error, self.proof.error):.1e}"]
+        clauses += ["work qubits come back clean"] * bool(claim.work)
+        if len(claim.ancillas or ()) > MOST_ANCILLAS:
+            clauses.append(f"only {len(claim.ancilla_states())} states of the ancillas were tried")
+        message = "; ".join(clauses + self.remarks * (self.engine == SAMPLING))
+        if phase:
+            message = f"but for a global phase of {phase:.6g} rad, {message}"
+            return self.result(allow_phase, "global-phase", message)
+        return self.result(True, "exact", message)

@@ -4,9 +4,10 @@ The seven gates of an AND multiply out to a permutation. A gate waits in its tar
 until another needs that qubit, which also undoes a transpiler's habit of hoisting rotations.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.program import Apply, Instruction, Measure, Routine, TwoByTwo, When
+from blockir.verify.clock import Clock
 
 MOST_CONTROLS = 10
 
@@ -52,26 +54,53 @@ class _Run:
 
 
 def fuse(
-    body: Iterable[Instruction], routines: dict[int, list[Fused]] | None = None
+    body: Sequence[Instruction], clock: Clock, routines: dict[int, list[Fused]] | None = None
 ) -> list[Fused]:
     fuser, known = _Fuser(), {} if routines is None else routines
-    for item in body:
+    for k, item in enumerate(body):
+        if k % 1024 == 0:
+            clock.tick()
         if isinstance(item, Apply):
+            if k + 1 < len(body) and isinstance(body[k + 1], Measure):
+                # A measurement stays together with its change of basis and its corrections.
+                after = takewhile(lambda step: not isinstance(step, Apply), body[k + 1 : k + 9])
+                for qubit in _qubits(after):
+                    fuser.release(qubit)
             fuser.add(item)
         elif isinstance(item, Measure):
             fuser.release(item.qubit)
             fuser.steps.append(item)
         elif isinstance(item, When):
-            for gate in (*item.then, *item.otherwise):
-                assert isinstance(gate, Apply)
-                for qubit in (max(gate.target, 0), *gate.controls):
-                    fuser.release(qubit)
-            fuser.steps.append(Branch(item.bits, item.value, fuse(item.then), fuse(item.otherwise)))
+            for qubit in _qubits([item]):
+                fuser.release(qubit)
+            cases = fuse(item.then, clock), fuse(item.otherwise, clock)
+            fuser.steps.append(Branch(item.bits, item.value, *cases))
         elif isinstance(item, Routine):
             if id(item) not in known:
-                known[id(item)] = fuse(item.body, known)
+                known[id(item)] = fuse(item.body, clock, known)
             fuser.finish().extend(known[id(item)])
     return fuser.finish()
+
+
+def _qubits(items: Iterable[Instruction]) -> Iterator[int]:
+    for item in items:
+        if isinstance(item, Apply):
+            yield from (max(item.target, 0), *item.controls)
+        elif isinstance(item, Measure):
+            yield item.qubit
+        elif isinstance(item, When):
+            yield from _qubits((*item.then, *item.otherwise))
+
+
+def live_bits(steps: Sequence[Fused]) -> dict[int, frozenset[int]]:
+    """After each classical step, the bits that are read before they are written again."""
+    found, live = {}, frozenset[int]()
+    for k in reversed(range(len(steps))):
+        step = steps[k]
+        if not isinstance(step, Multiplexer):
+            found[k] = live
+            live = live - {step.bit} if isinstance(step, Measure) else live | set(step.bits)
+    return found
 
 
 class _Fuser:
@@ -149,6 +178,11 @@ def _action(gates: _Gates, controls: int) -> Action:
     for matrix, mask in gates:
         chosen = codes & mask == mask if mask else slice(None)
         matrices[chosen] = np.reshape(matrix, (2, 2)) @ matrices[chosen]
+    return as_action(matrices)
+
+
+def as_action(matrices: Array) -> Action:
+    """From complex matrices, whose entries are rounded in place where they are nearly whole."""
     parts = matrices.view(float)
     parts[:] = np.where(np.abs(parts - parts.round()) < tolerances.GATE_ENTRY, parts.round(), parts)
     if (matrices[:, 0] * matrices[:, 1]).any():

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from blockir.ir import limits, progress
 from blockir.ir.program import Measure, Program
-from blockir.verify.fusion import Branch, Fused, Multiplexer, fuse
+from blockir.verify.clock import Clock
+from blockir.verify.fusion import Branch, Fused, Multiplexer, fuse, live_bits
 from blockir.verify.state import State
 
 MOST_BRANCHES = 64
@@ -20,11 +21,13 @@ class OutcomeError(Exception):
 class Simulator:
     """Branches that become multiples of each other are joined, with the phase of outcome 0."""
 
-    def __init__(self, program: Program, tolerance: float) -> None:
-        self.qubits, self.tolerance = program.qubits, tolerance
+    def __init__(self, program: Program, tolerance: float, clock: Clock | None = None) -> None:
+        self.qubits, self.tolerance, self.clock = program.qubits, tolerance, clock or Clock()
+        self.floor = tolerance * 1e-4
+        """An amplitude no larger than this is dropped."""
         self.phase = complex(math.cos(program.phase), math.sin(program.phase))
-        self.steps = fuse(program.body)
-        self._live = _live_bits(self.steps)
+        self.steps = fuse(program.body, self.clock)
+        self._live = live_bits(self.steps)
         self.effort = self.peak = 0
         """Words of state that the last run touched, and the most that it held at once."""
 
@@ -45,6 +48,7 @@ class Simulator:
                     self._apply([step], bits, branch)
             if k in self._live and len(outcomes) > 1:
                 outcomes = self._join(outcomes, self._live[k])
+            self.clock.tick()
             if span and k % 256 == 0:
                 progress.report("verify", span[0] + (span[1] - span[0]) * k / len(self.steps))
         (_, state), *others = self._join(outcomes, frozenset())
@@ -58,7 +62,7 @@ class Simulator:
                 value = sum(bits.get(bit, 0) << j for j, bit in enumerate(step.bits))
                 self._apply(step.then if value == step.value else step.otherwise, bits, state)
             elif isinstance(step, Multiplexer):
-                state.apply(step, self.tolerance * 1e-4)
+                state.apply(step, self.floor)
                 self.effort += len(state) if step.action.flips is not None else 8 * state.keys.size
                 self.peak = max(self.peak, state.keys.size)
                 limits.SUPPORT.check(self.peak, "the state is not sparse; verify a smaller m")
@@ -90,14 +94,3 @@ def _measure(step: Measure, bits: dict[int, int], state: State) -> Outcomes:
         for value, part in enumerate(parts)
         if len(part)
     ]
-
-
-def _live_bits(steps: Sequence[Fused]) -> dict[int, frozenset[int]]:
-    """After each classical step, the bits that are read before they are written again."""
-    found, live = {}, frozenset[int]()
-    for k in reversed(range(len(steps))):
-        step = steps[k]
-        if not isinstance(step, Multiplexer):
-            found[k] = live
-            live = live - {step.bit} if isinstance(step, Measure) else live | set(step.bits)
-    return found

@@ -89,6 +89,14 @@ class State:
         self.keys = np.hstack([zero.keys, one.keys])
         self.amplitudes = np.hstack([zero.amplitudes, one.amplitudes])
 
+    def summed(self, floor: float) -> "State":
+        """With the amplitudes of equal keys added up, and those of `floor` or less dropped."""
+        order = self._order()
+        keys = self.keys[:, order]
+        starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
+        totals = np.add.reduceat(self.amplitudes[order], starts)
+        return State(keys[:, starts], totals).where(np.abs(totals) > floor)
+
     def _order(self) -> Array:
         """An order in which equal keys are neighbours."""
         if len(self.keys) == 1:

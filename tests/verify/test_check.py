@@ -66,7 +66,7 @@ def test_a_circuit_that_is_not_its_own_inverse_cannot_claim_to_be():
 def test_small_grids_are_covered_whole_and_large_ones_say_how_much():
     assert "on all 512 columns" in str(blockir.compile("elasticity2d", m=4).verify())
     large = blockir.compile("elasticity2d", m=12)
-    assert "on 300 of 33,554,432 columns" in str(large.verify(300))
+    assert "no fault on 300 of 33,554,432 columns" in str(large.verify(300))
     assert large.verify([0, 2**25 - 1]).columns == 2
 
 

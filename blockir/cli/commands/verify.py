@@ -12,7 +12,16 @@ from blockir.cli.terminal import print_json
 @with_request
 @click.option("--qasm", metavar="FILE", help="Check this file instead of a fresh circuit.")
 @click.option("--alpha", type=float, help="The file's alpha; by default, the fresh circuit's.")
-@click.option("--columns", type=int, help="How many columns to simulate.")
+@click.option(
+    "--system-qubits", metavar="LIST", help="The file's system, lowest bit first: 5,4,3 or 5..3."
+)
+@click.option("--columns", type=int, help="Simulate only so many columns.")
+@click.option(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Sample what cannot be checked in full in this time.  [default: 60]",
+)
 @click.option(
     "--tolerance",
     type=float,
@@ -20,7 +29,7 @@ from blockir.cli.terminal import print_json
 )
 @click.option("--allow-phase", is_flag=True, help="Pass a block that is off by a global phase.")
 def command(request: Request, **options: Any) -> int:  # noqa: ANN401
-    """Simulate the circuit, and compare its block with a direct assembly of PROBLEM.
+    """Compare every column of the circuit's block with a direct assembly of PROBLEM.
 
     \b
     Examples:

@@ -10,7 +10,7 @@ from blockir.frontends.microstructure.volume import edges
 from blockir.ir.arrays import Array, integers
 from blockir.ir.expressions import Expression
 from blockir.ir.grid import Grid
-from blockir.ir.oracles import Ball, Oracle, Table
+from blockir.ir.oracles import Ball, DesignBit, Oracle, Table
 
 RANDOM = 24
 CROSSINGS = 48
@@ -32,10 +32,11 @@ def telling_columns(operator: Expression) -> list[int]:
     nodes = [node for node in chain.from_iterable(zip_longest(*kinds)) if node is not None]
     count = 1 << grid.dof_qubits
     starts = [rng.randrange(count) for _ in nodes]
+    designs = [rng.getrandbits(grid.design_qubits) for _ in nodes]
     columns = (
-        grid.join([*node, (start + turn) % count])
+        grid.join([*node, (start + turn) % count + count * design])
         for turn in range(min(count, 4))
-        for node, start in zip(nodes, starts, strict=True)
+        for node, start, design in zip(nodes, starts, designs, strict=True)
     )
     return list(dict.fromkeys(columns))
 
@@ -52,7 +53,8 @@ def _wraps(grid: Grid, rng: random.Random) -> Iterator[Node]:
     for corner in range(1 << grid.dim):
         yield [(size - 1) * (corner >> a & 1) for a, size in enumerate(grid.sizes)]
     for a, size in enumerate(grid.sizes):
-        for index in (0, size - 1, 1, size - 2):
+        padding = (size, size + grid.axes[a].padding - 1) if a in grid.padded_axes else ()
+        for index in (0, size - 1, 1, size - 2, *padding):
             yield _replaced(_anywhere(grid, rng), a, index)
 
 
@@ -77,6 +79,8 @@ def _interfaces(oracles: Sequence[Oracle], grid: Grid, rng: random.Random) -> It
     index = np.array([integers(values, width) for values in zip(*points, strict=True)])
     subjects = list(dict.fromkeys([*oracles, *leaves]))[:CROSSINGS]
     for oracle in subjects:
+        if any(isinstance(leaf, DesignBit) for leaf in oracle.leaves()):
+            continue  # Its interfaces are wherever pixels meet, as at the `corners`.
         holds = oracle.holds(list(index), grid)
         sides = [np.flatnonzero(holds == side).tolist() for side in (True, False)]
         if all(sides):
@@ -94,8 +98,8 @@ def _landmarks(leaves: Sequence[Oracle], grid: Grid) -> Iterator[Node]:
         elif isinstance(leaf, Table):
             for at in (leaf.pixels.argmax(), leaf.pixels.argmin()):
                 pixel = np.unravel_index(at, leaf.pixels.shape)[::-1]
-                axes = zip(pixel, grid.axes, leaf.bits, strict=True)
-                yield [int(p) << axis.width - bits for p, axis, bits in axes]
+                starts = (leaf.starts(a, grid) for a in range(grid.dim))
+                yield [s[min(int(p), len(s) - 1)] for s, p in zip(starts, pixel, strict=True)]
 
 
 def _bisect(oracle: Oracle, inside: Array, outside: Array, grid: Grid) -> Array:

@@ -1,0 +1,191 @@
+"""Boolean functions of the column number, in two forms.
+
+A decision diagram holds a function on any number of bits, if it has a pattern. A truth table holds
+any function, on a million columns at a time. Whatever is built on `Algebra` works with both.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from blockir.ir.arrays import Array
+from blockir.verify.clock import Clock, GaveUpError
+
+MOST_NODES = 2**22
+"""With the library's indices and cache, some 150 MB."""
+_MOST_VARIABLES = 4096
+_HASHED_BITS = (1 << 1024) - 1
+
+
+class Function(Protocol):
+    """Equal functions compare equal, and hash alike."""
+
+    def __and__(self, other: Self, /) -> Self: ...
+    def __or__(self, other: Self, /) -> Self: ...
+    def __xor__(self, other: Self, /) -> Self: ...
+    def __invert__(self) -> Self: ...
+    def __hash__(self) -> int: ...
+    def satisfiable(self) -> bool: ...
+
+
+Word = tuple[Function, ...]
+"""A whole number that depends on the column: its binary digits, lowest first."""
+
+
+class Algebra(ABC):
+    """The functions on one set of columns."""
+
+    true: Function
+    false: Function
+    inputs: dict[int, Function]
+    """The value that each qubit has in the column, but for the qubits that are left out."""
+
+    def constant(self, value: object) -> Function:
+        return self.true if value else self.false
+
+    @abstractmethod
+    def point(self, function: Function) -> Function:
+        """A function that holds on just one of the columns where this one does."""
+
+    @abstractmethod
+    def look_up(self, values: Array, address: Word, clock: Clock) -> Word:
+        """values[address], for a flat array of whole numbers with one for every address."""
+
+    def column(self, function: Function) -> int:
+        """One of the columns where the function holds."""
+        point = self.point(function)
+        return sum((point & bit).satisfiable() << qubit for qubit, bit in self.inputs.items())
+
+
+class Diagrams(Algebra):
+    """Binary decision diagrams on all columns, which test the qubits in the given order."""
+
+    def __init__(self, order: Sequence[int], nodes: int) -> None:
+        from oxidd.bcdd import BCDDManager
+
+        if len(order) > _MOST_VARIABLES:
+            raise GaveUpError("the system has too many qubits for decision diagrams")
+        manager: Any = BCDDManager(nodes, 2**18, 1)
+        self.true, self.false = manager.true(), manager.false()
+        self.inputs = dict(zip(order, map(manager.var, manager.add_vars(len(order))), strict=True))
+
+    def point(self, function: Any) -> Function:  # noqa: ANN401
+        point = self.true
+        for bit, value in zip(
+            reversed(self.inputs.values()), function.pick_cube()[::-1], strict=True
+        ):
+            point &= bit if value else ~bit
+        return point
+
+    def look_up(self, values: Array, address: Word, clock: Clock) -> Word:
+        digits = range(int(values.max()).bit_length())
+        return tuple(self._choose(values >> j & 1, address, clock) for j in digits)
+
+    def _choose(self, codes: Array, address: Word, clock: Clock) -> Function:
+        """Join neighbours pairwise, by one address bit after another. Equal pairs join once."""
+        known: list[Any] = [self.false, self.true]
+        bit: Any
+        for bit in address:
+            pairs = codes[1::2].astype(np.int64) * len(known) + codes[::2]
+            distinct, codes = np.unique(pairs, return_inverse=True)
+            joined = []
+            for pair in distinct.tolist():
+                clock.tick()
+                high, low = divmod(pair, len(known))
+                joined.append(bit.ite(known[high], known[low]))
+            known = joined
+        found: Function = known[codes[0]]
+        return found
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """The diagram library reports a full table of nodes as a MemoryError too."""
+    try:
+        yield
+    except MemoryError:
+        raise GaveUpError("it outgrew the memory set aside for it") from None
+
+
+class TruthTable:
+    """Bit k of `bits` is the value on column k of the set. `full` has a 1 for every column."""
+
+    __slots__ = ("_hash", "bits", "full")
+
+    def __init__(self, bits: int, full: int) -> None:
+        self.bits, self.full = bits, full
+        self._hash = hash(bits & _HASHED_BITS) + bits.bit_length()
+
+    def __and__(self, other: "TruthTable") -> "TruthTable":
+        return TruthTable(self.bits & other.bits, self.full)
+
+    def __or__(self, other: "TruthTable") -> "TruthTable":
+        return TruthTable(self.bits | other.bits, self.full)
+
+    def __xor__(self, other: "TruthTable") -> "TruthTable":
+        if not other.bits or not self.bits:
+            return self if self.bits else other
+        return TruthTable(self.bits ^ other.bits, self.full)
+
+    def __invert__(self) -> "TruthTable":
+        return TruthTable(self.bits ^ self.full, self.full)
+
+    def satisfiable(self) -> bool:
+        return self.bits != 0
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TruthTable) and self.bits == other.bits
+
+    def __hash__(self) -> int:
+        return self._hash
+
+
+class Tables(Algebra):
+    """Truth tables on the values `start` <= t < `start` + 2^`width` of a counter.
+
+    `start` is a multiple of their number. Each qubit is the parity of the counter's bits in a mask,
+    plus a constant.
+    """
+
+    def __init__(self, parities: dict[int, tuple[int, int]], start: int, width: int) -> None:
+        self.count = 1 << width
+        self._full = (1 << self.count) - 1
+        self.true, self.false = TruthTable(self._full, self._full), TruthTable(0, self._full)
+        counter = [_counter_bit(j, width) for j in range(width)]
+        self.inputs = {}
+        for qubit, (mask, constant) in parities.items():
+            bits = self._full * (((start & mask).bit_count() + constant) % 2)
+            for j in range(width):
+                if mask >> j & 1:
+                    bits ^= counter[j]
+            self.inputs[qubit] = TruthTable(bits, self._full)
+
+    def point(self, function: Any) -> Function:  # noqa: ANN401
+        return TruthTable(1 << function.bits.bit_length() - 1, self._full)
+
+    def look_up(self, values: Array, address: Word, clock: Clock) -> Word:
+        index = np.zeros(self.count, np.uint32)
+        for j, bit in enumerate(address):
+            clock.tick()
+            index |= self._unpacked(bit).astype(np.uint32) << j
+        found = values[index]
+        return tuple(self._packed(found >> j & 1) for j in range(int(values.max()).bit_length()))
+
+    def _unpacked(self, function: Any) -> Array:  # noqa: ANN401
+        data = np.frombuffer(function.bits.to_bytes((self.count + 7) // 8, "little"), np.uint8)
+        return np.unpackbits(data, count=self.count, bitorder="little")
+
+    def _packed(self, flags: Array) -> Function:
+        data = np.packbits(flags.astype(bool), bitorder="little").tobytes()
+        return TruthTable(int.from_bytes(data, "little"), self._full)
+
+
+def _counter_bit(j: int, width: int) -> int:
+    """2^j zeros and 2^j ones, doubled until they fill the table."""
+    bits = ((1 << (1 << j)) - 1) << (1 << j)
+    for doubled in range(j + 1, width):
+        bits |= bits << (1 << doubled)
+    return bits
