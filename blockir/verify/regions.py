@@ -15,9 +15,11 @@ import numpy as np
 from blockir.frontends.microstructure import combinations, shapes
 from blockir.frontends.microstructure.design import Design
 from blockir.frontends.microstructure.picture import Picture
+from blockir.frontends.microstructure.reversible.shape import Reversible
 from blockir.ir import oracles, values
 from blockir.ir.arrays import Array
 from blockir.ir.grid import Grid
+from blockir.ir.netlist import Netlist
 from blockir.verify.clock import GaveUpError
 from blockir.verify.functions import Function, Word
 from blockir.verify.words import Arithmetic
@@ -55,6 +57,10 @@ class Regions:
                 return self._any(self.phase(shape))
             case Design():
                 return self._design_bit(shape.pixels)
+            case Reversible():
+                index, numbers = self._top_bits(shape.bits), self.numbers
+                flag: Function = shape._function(index, numbers.true, numbers.clock.tick)
+                return flag
             case shapes.Square():
                 return self._all([self._in_square(shape, axis) for axis in range(dim)])
             case shapes.Box():
@@ -99,6 +105,9 @@ class Regions:
                 return self._any(self._in_table(oracle))
             case oracles.DesignBit():
                 return self._design_bit(oracle.sides)
+            case Netlist():
+                output: Function = oracle.evaluate(self._top_bits(oracle.bits), self.numbers.true)
+                return output
             case oracles.And():
                 return self._all([self.holds(part, wall) for part in oracle.operands])
             case oracles.Or():
@@ -181,8 +190,12 @@ class Regions:
         pixels = table.pixels.view(np.uint8)
         if table.sides:
             return self._pixel(pixels[tuple(map(slice, table.sides[::-1]))])
-        tops = zip(self.element, table.bits, strict=True)
-        return self._look_up(pixels, [word[len(word) - bits :] for word, bits in tops])
+        return self._look_up(pixels, [self._top_bits(table.bits)])
+
+    def _top_bits(self, counts: Sequence[int]) -> Word:
+        """So many of each axis, x first and lowest bit first."""
+        pairs = zip(self.element, counts, strict=True)
+        return tuple(bit for word, count in pairs for bit in word[len(word) - count :])
 
     def _look_up(self, levels: Array, address: Sequence[Word]) -> Word:
         bits = tuple(bit for word in address for bit in word)

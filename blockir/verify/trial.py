@@ -148,7 +148,10 @@ class Trial:
             while fault and len(keys) > 1:
                 halves = keys[: len(keys) // 2], keys[len(keys) // 2 :]
                 faults = ((self._fault_from(half), half) for half in halves)
-                fault, keys = next((pair for pair in faults if pair[0]), (fault, []))
+                alike = (
+                    (f, half) for f, half in faults if f and fault and f.status == fault.status
+                )
+                fault, keys = next(alike, (fault, []))
             if fault:
                 raise fault
 
