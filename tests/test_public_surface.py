@@ -54,7 +54,8 @@ SIGNATURES = {
     E.to_qasm: "format='qasm3' * phase='gates' readable=False",
     E.to_json: "",
     E.save: "path format=None * phase='gates' readable=False",
-    E.verify: "columns=None * qasm=None alpha=None tolerance=None allow_phase=False",
+    E.verify: "columns=None * qasm=None alpha=None tolerance=None allow_phase=False "
+    "system_qubits=None time_limit=None",
     E.apply: "vector",
     E.adjoint: "",
     E.controlled: "",
@@ -128,7 +129,8 @@ SHARED = """problem -m -N --set --method --objective --uncompute --max-qubits --
 FLAGS = {
     "list": "--json",
     "compile": f"{SHARED} -o --output --format --phase --readable --precision",
-    "verify": f"{SHARED} --qasm --alpha --columns --tolerance --allow-phase",
+    "verify": f"{SHARED} --qasm --alpha --system-qubits --columns --time-limit --tolerance "
+    "--allow-phase",
     "compare": f"{SHARED} --csv --plot --framework --optimize --no-optimize --time-limit",
     "show": f"{SHARED} --plot --full",
     "estimate": f"{SHARED} --eps --precision",
@@ -145,7 +147,7 @@ CHOICES = {
 
 COUNTS = "qubits toffoli t rotations cx measurements gates depth"
 ESTIMATE = f"{COUNTS} method eps kappa degree alpha smallest_singular_value assumptions"
-VERIFICATION = "ok status message columns dofs error phase"
+VERIFICATION = "ok status message columns dofs error phase engine"
 COMPILE = f"""{COUNTS} t_total precision name operator m dofs terms method objective uncompute
     transforms alpha hermitian system_qubits block_qubits work_qubits control_qubits
     volume_fraction volume_fraction_exact phases N design_qubits max_qubits"""

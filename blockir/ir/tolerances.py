@@ -43,6 +43,12 @@ GATE_ENTRY = 4e-15
 BLOCK = 1e-11
 """One call of an encoding: thousands of gates, and all that compiling may have dropped."""
 
+SOFT_COLUMN = 1e-7
+"""A share of a column's largest entry. Where that is less than BLOCK, it is the error allowed."""
+
+SOFT_FLOOR = 1e-2
+"""A share of BLOCK, which no column is held below: a rotation's error is absolute."""
+
 POLYNOMIAL_BLOCK = 1e-9
 """Up to thousands of calls, with the error of their phase factors."""
 
