@@ -10,16 +10,17 @@ from blockir.ir.circuit import Block, Circuit, Gate, Op, rewrite
 from blockir.passes.editing import with_spare_qubit
 
 
-def measure_ands(circuit: Circuit) -> Circuit:
+def measure_ands(circuit: Circuit, *, keep_toffolis: bool = False) -> Circuit:
     """Turn every `and_dg` into `and_measure`, and every Toffoli into an AND and a CX.
 
-    A Toffoli then takes four T instead of seven. All of them share one more work qubit.
+    A Toffoli then takes four T instead of seven. All of them share one more work qubit, and so run
+    one after another. Where that matters more, they can be kept.
     """
-    if _has_toffoli(circuit.body, set()):
+    if not keep_toffolis and _has_toffoli(circuit.body, set()):
         circuit, spare = with_spare_qubit(circuit)
 
     def rule(gate: Gate) -> list[Gate]:
-        if gate.kind == "ccx":
+        if gate.kind == "ccx" and not keep_toffolis:
             *controls, target = gate.qubits
             both = (*controls, spare)
             return [Gate("and", both), Gate("cx", (spare, target)), Gate("and_measure", both)]
