@@ -5,6 +5,7 @@ from blockir.backends.resources import resources
 from blockir.ir.circuit import Block, Circuit, Gate
 from blockir.passes.catalysis import catalyze
 from blockir.passes.measure import measure_ands
+from blockir.passes.options import Options
 from support.gates import assert_same, unitary
 
 THIRD = Gate("ry", (0,), np.pi / 3)
@@ -43,3 +44,10 @@ def test_two_rotations_are_not_worth_a_catalyst():
     others = [Gate("ry", (0,), angle) for angle in (np.pi / 4, 0.3, np.pi / 3 + 1e-9)]
     circuit = Circuit(2, 0, 0, (TURN, *others, Block("never", (TURN,), 0)))
     assert catalyze(circuit) is circuit
+
+
+def test_the_t_objective_takes_a_catalyst_only_if_a_qubit_is_left():
+    circuit = Circuit(2, 0, 0, (TURN, TURN))
+    assert Options(objective="t", max_qubits=3).finish(circuit).qubits == 3
+    assert Options(objective="t", max_qubits=2).finish(circuit) is circuit
+    assert Options().finish(circuit) is circuit

@@ -7,15 +7,16 @@ only in sign, or by whole quarter turns, share a rotation as well.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.circuit import eighth_turns
-from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder
+from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, members
 from blockir.passes.synthesis.logic import all_of
 
 ROTATION_T = 110
@@ -40,6 +41,8 @@ class SignSum:
     terms: Array  # [j, product]: the product is a term of flag j
     factors: dict[int, int]
     """For each product that takes an AND, the bit that it adds to an earlier product."""
+    held: bool = True
+    """Whether each product is kept on a work qubit, or computed anew for each use."""
 
     @classmethod
     def of(cls, weights: Sequence[float], flags: Array) -> "SignSum":
@@ -49,25 +52,69 @@ class SignSum:
         products = np.flatnonzero(terms.any(axis=0)).tolist()
         return cls(np.asarray(weights)[kept].tolist(), terms, _factors(products))
 
-    def t_gates(self, b: Builder, *, constant_is_free: bool) -> int:
-        """The cost of its rotations, and of its ANDs with their undoing."""
-        pairs = zip(self.weights, self.terms, strict=True)
-        paid = [weight for weight, terms in pairs if terms[1:].any() or not constant_is_free]
-        return t_gates(paid) + len(self.factors) * (4 if b.measured else 8)
+    @property
+    def work(self) -> int:
+        """The work qubits that it takes."""
+        if self.held:
+            return len(self.factors)
+        return max((product.bit_count() for product in self.factors), default=2) - 2
+
+    @property
+    def ands(self) -> int:
+        """Products that are not held cost an AND for each factor after the first, at each use."""
+        if self.held:
+            return len(self.factors)
+        changes = np.diff(self.terms, axis=0, prepend=False, append=False).sum(axis=0)
+        factors = np.bitwise_count(np.arange(len(changes))).astype(int)
+        return int(changes @ np.maximum(factors - 1, 0))
+
+    def by_products(self) -> dict[int, float]:
+        """The weight of (-1)^parity for each set of products, as a mask."""
+        parities: defaultdict[int, float] = defaultdict(float)
+        for weight, terms in zip(self.weights, self.terms, strict=True):
+            mask = sum(1 << product for product in np.flatnonzero(terms).tolist())
+            parities[mask & ~1] += -weight if mask & 1 else weight
+        return {mask: w for mask, w in parities.items() if abs(w) > tolerances.ANGLE}
 
     def compute(self, b: Builder, select: Sequence[Bit]) -> dict[int, float]:
         """The weight of (-1)^parity for each set of qubits, as a mask. Call this in `within`."""
         products = {0: ONE} | {1 << j: value for j, value in enumerate(select)}
         for product, factor in sorted(self.factors.items()):
             products[product] = all_of(b, [products[product ^ factor], products[factor]])
-        parities: dict[int, float] = {}
-        for weight, terms in zip(self.weights, self.terms, strict=True):
+        parities: defaultdict[int, float] = defaultdict(float)
+        for terms, weight in self.by_products().items():
             flag = ZERO
-            for product in np.flatnonzero(terms).tolist():
+            for product in members(terms):
                 flag ^= products[product]
-            signed = -weight if flag.constant else weight
-            parities[flag.mask] = parities.get(flag.mask, 0.0) + signed
+            parities[flag.mask] += -weight if flag.constant else weight
         return {mask: w for mask, w in parities.items() if abs(w) > tolerances.ANGLE}
+
+
+def cheapest(
+    b: Builder, table: Array, plain: dict[int, float], *, has_target: bool
+) -> SignSum | None:
+    """Flags that fit in the room and take fewer T gates than the `plain` parities, if any do.
+
+    A table without a target is one of phases. Its constant is a global phase, which is free, and
+    its products must be held, since they are what is rotated.
+    """
+    if b.objective != "t" or len(plain) < 2 or len(table) > 1 << MOST_BITS:
+        return None
+
+    def rotating(parities: dict[int, float]) -> int:
+        return t_gates(weight for mask, weight in parities.items() if mask or has_target)
+
+    def cost(way: SignSum) -> int:
+        return rotating(way.by_products()) + way.ands * (4 if b.measured else 8)
+
+    if rotating(plain) < ROTATION_T:
+        return None
+    ways = list(_sign_sums(table))
+    ways += [replace(way, held=False) for way in ways if has_target and way.work > b.spare]
+    # No AND improves on two parities, so callers may count on these taking no work qubit.
+    room = b.spare if len(plain) > 2 else 0
+    best = min((way for way in ways if way.work <= room), key=cost, default=None)
+    return best if best and cost(best) < rotating(plain) else None
 
 
 def t_gates(angles: Iterable[float]) -> int:
@@ -76,8 +123,8 @@ def t_gates(angles: Iterable[float]) -> int:
     return sum(ROTATION_T if count is None else count % 2 for count in eighths)
 
 
-def sign_sums(table: Array) -> Iterator[SignSum]:
-    """Several ways to write the table, up to multiples of 4π. The caller takes the cheapest."""
+def _sign_sums(table: Array) -> Iterator[SignSum]:
+    """Several ways to write the table, up to multiples of 4π."""
     positive = np.zeros(len(table), bool)
     signs, reduced = reduce(table)
     for negative, rest in (

@@ -9,8 +9,7 @@ Where T gates are the objective, the parities may be those of `flags` instead, w
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +19,7 @@ from blockir.ir.arrays import Array, walsh
 from blockir.passes.synthesis import flags
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, bits, members
 from blockir.passes.synthesis.gf2 import Span
-from blockir.passes.synthesis.logic import flip_sign
+from blockir.passes.synthesis.logic import flip_sign, toggle
 
 _MOST_SIGN_BITS = 10
 """Writing signs as a polynomial solves for 2^k unknowns. Past this k they become rotations."""
@@ -51,12 +50,18 @@ def rotate(
         _rotate_up_to_phase(b, kind, target, select, angles)
         return
     fresh = fresh and kind == "ry"  # A CZ does nothing to |0>, but the CX of an rz does.
-    with _as_parities(b, select, angles) as parities:
-        if fresh and list(parities) == [0] and abs(parities[0] - math.pi / 2) < tolerances.ANGLE:
-            b.gate("h", target)  # H|0> = RY(π/2)|0>
-        else:
-            # Flags depend on the room that there is, and the unitary must not.
-            _walk(b, kind, target, parities, fresh=fresh and b.objective != "t")
+    parities = _parities(select, angles)
+    if fresh and list(parities) == [0] and abs(parities[0] - math.pi / 2) < tolerances.ANGLE:
+        b.gate("h", target)  # H|0> = RY(π/2)|0>
+    elif not (flagged := flags.cheapest(b, angles, parities, has_target=True)):
+        # Flags depend on the room that there is, and the unitary must not.
+        _walk(b, kind, target, parities, fresh=fresh and b.objective != "t")
+    elif flagged.held:
+        with b.within(lambda: flagged.compute(b, select)) as parities:
+            _walk(b, kind, target, parities)
+    else:
+        factors = [[select[j] for j in members(product)] for product in range(len(angles))]
+        _walk(b, kind, target, flagged.by_products(), products=factors)
 
 
 def _phase_saves_a_rotation(select: Sequence[Bit], angles: Array) -> bool:
@@ -121,7 +126,9 @@ def apply_phases(b: Builder, select: Sequence[Bit], phases: Array, control: Bit 
         return
     # Adding 0j turns an imaginary part of -0.0 into 0.0, so that every -1 has the angle +π.
     select, angles = _with_control(select, -2 * fill(np.angle(phases + 0.0j)), control)
-    with _as_parities(b, select, angles, constant_is_free=True) as parities:
+    plain = _parities(select, angles)
+    flagged = flags.cheapest(b, angles, plain, has_target=False)
+    with b.within(lambda: flagged.compute(b, select) if flagged else plain) as parities:
         if constant := parities.get(0):
             b.gate("gphase", angle=-constant / 2)
         # Each parity is gathered on its highest qubit.
@@ -157,29 +164,6 @@ def _with_control(select: Sequence[Bit], table: Array, control: Bit) -> tuple[Se
     return [*select, control], np.concatenate([np.zeros(len(table)), table])
 
 
-@contextmanager
-def _as_parities(
-    b: Builder, select: Sequence[Bit], table: Array, *, constant_is_free: bool = False
-) -> Iterator[dict[int, float]]:
-    """The table as weights on parities: of its own bits, or of flags if that saves T gates."""
-    parities = _parities(select, table)
-    if b.objective == "t" and len(select) <= flags.MOST_BITS:
-        plain = flags.t_gates(w for mask, w in parities.items() if mask or not constant_is_free)
-
-        def cost(way: flags.SignSum) -> int:
-            return way.t_gates(b, constant_is_free=constant_is_free)
-
-        ways = flags.sign_sums(table) if len(parities) > 1 and plain >= flags.ROTATION_T else []
-        # No AND improves on two parities, so callers may count on these taking no work qubit.
-        room = b.spare if len(parities) > 2 else 0
-        best = min((way for way in ways if len(way.factors) <= room), key=cost, default=None)
-        if best and cost(best) < plain:
-            with b.within(lambda: best.compute(b, select)) as parities:
-                yield parities
-            return
-    yield parities
-
-
 def _parities(select: Sequence[Bit], table: Array) -> dict[int, float]:
     """The table's weight on (-1)^parity for each set of qubits, given as a mask.
 
@@ -201,7 +185,13 @@ def _parities(select: Sequence[Bit], table: Array) -> dict[int, float]:
 
 
 def _walk(
-    b: Builder, kind: str, target: int, parities: dict[int, float], *, fresh: bool = False
+    b: Builder,
+    kind: str,
+    target: int,
+    parities: dict[int, float],
+    *,
+    fresh: bool = False,
+    products: Sequence[Sequence[Bit]] = (),
 ) -> None:
     """Rotate the target by the sum of angle × (-1)^parity.
 
@@ -209,20 +199,30 @@ def _walk(
     parity that signs the rotations after it, or out of it again. The walk starts and ends at the
     empty parity. It ends on two-qubit gates, which a diagonal that follows lets cancel. A `fresh`
     walk runs backwards, so that those gates come first, meet |0>, and can be left out.
+
+    With `products`, a mask names some of those instead of qubits, and the gates have more controls.
     """
-    link = "cz" if kind == "ry" else "cx"
+
+    def link(j: int) -> None:
+        if not products:
+            b.gate("cz" if kind == "ry" else "cx", j, target)
+        elif kind == "ry":
+            flip_sign(b, [*products[j], bit(target)])
+        else:
+            toggle(b, products[j], target)
+
     order = _short_order(list(parities), returns=not fresh)
     current = 0
     if fresh and order:
         order.reverse()
         current = order[0]
     for mask in order:
-        for qubit in members(current ^ mask):
-            b.gate(link, qubit, target)
+        for j in members(current ^ mask):
+            link(j)
         b.gate(kind, target, angle=parities[mask])
         current = mask
-    for qubit in members(current):
-        b.gate(link, qubit, target)
+    for j in members(current):
+        link(j)
 
 
 def _short_order(masks: list[int], *, returns: bool) -> list[int]:

@@ -85,14 +85,16 @@ def test_any_number_of_angles_takes_a_rotation_for_each_binary_digit():
     assert rotations(b) <= 48
 
 
-@pytest.mark.parametrize("work", [0, 3, 11])
-def test_flags_stay_within_the_room_and_give_the_same_unitary(work):
+@pytest.mark.parametrize("select", SELECTS)
+@pytest.mark.parametrize("matrix", [ry, rz])
+@pytest.mark.parametrize("work", [0, 2, 11])
+def test_flags_stay_within_the_room_and_give_the_same_unitary(work, matrix, select):
     angles = table_of([0, 0.3], 16)
     b = Builder(Grid.of(5), "t", work=work)
-    rotate(b, "ry", 0, bits([1, 2, 3, 4]), angles, fresh=True)
+    rotate(b, matrix.__name__, 0, select, angles, fresh=True)
     assert b.circuit().work <= work
-    assert_same(unitary(b.circuit()), block_diag(*map(ry, angles)))
-    assert (rotations(b) == 2) == (work == 11)
+    assert_same(unitary(b.circuit()), block_diag(*map(matrix, angles[number(select, 5)][::2])))
+    assert rotations(b) == 2 or not work
 
 
 @pytest.mark.parametrize("matrix", [ry, rz])
@@ -141,3 +143,11 @@ def test_the_t_objective_reaches_its_figures(problem, t_total):
     encoding = blockir.compile(problem, 12, objective="t", uncompute="measure")
     assert encoding.resources.t_total() <= t_total
     assert encoding.alpha <= blockir.compile(problem, 12).alpha * (1 + 1e-12)
+
+
+def test_a_budget_too_small_to_hold_the_flags_still_saves_the_rotations():
+    options = {"objective": "t", "uncompute": "measure", "max_qubits": 32}
+    encoding = blockir.compile("elasticity2d-2phase", 12, **options)
+    assert encoding.qubits <= 32
+    assert encoding.resources.rotations == 6
+    assert encoding.verify()
