@@ -33,16 +33,25 @@ from blockir.verify.clock import Clock
 from blockir.verify.simulator import Simulator
 
 
-def start_clock(time_limit: float | None) -> Clock:
+def _start_clock(time_limit: float | None) -> Clock:
     if time_limit is None:
         return Clock(TIME_LIMIT)
     return Clock(values.named("time_limit", values.positive, time_limit))
 
 
-def part_by_part(options: Options, clock: Clock) -> parts.PartByPart:
+def _part_by_part(options: Options, clock: Clock) -> parts.PartByPart:
     return parts.PartByPart(
         options, lambda o, known: Compiler(o, count, phase_factors, known), clock
     )
+
+
+def verify_experiment(
+    circuit: Circuit, recipe: Recipe, options: Options, time_limit: float | None
+) -> Verification:
+    """For a circuit that is run whole and read on one qubit, as a homogenization's is."""
+    result = _part_by_part(options, _start_clock(time_limit)).check_experiment(circuit, recipe)
+    progress.report("verify", 1.0)
+    return result
 
 
 def _noted(result: Verification, *notes: str) -> Verification:
@@ -97,14 +106,14 @@ class _Verifying:
             except limits.LimitError:  # The state is not sparse.
                 result = unchecked(self.claim)
             if result.engine == SAMPLING:
-                return self._with_inverses(part_by_part(options, self.clock).check(recipe()))
+                return self._with_inverses(_part_by_part(options, self.clock).check(recipe()))
         else:
             result = whole(self.clock)
         if result.status in ("exact", "global-phase", "unchecked") or not is_plain:
             return self._with_inverses(result)
         culprit = self.claim.operator.label
         if has_parts():
-            culprit = part_by_part(options, self.clock).culprit(recipe()) or culprit
+            culprit = _part_by_part(options, self.clock).culprit(recipe()) or culprit
         return _noted(result, f"the node at fault is {culprit}")
 
     def of_qasm(
@@ -232,7 +241,7 @@ class Checkable(Exportable):
         against `alpha`. `system_qubits` lists its system, lowest bit first, where not 0, 1, ...
         """
         claim = self._checker.claim(alpha, tolerance)
-        checker = _Verifying(self._chain, claim, columns, allow_phase, start_clock(time_limit))
+        checker = _Verifying(self._chain, claim, columns, allow_phase, _start_clock(time_limit))
         if qasm is not None:
             result = checker.of_qasm(qasm, self._header(), system_qubits, tolerance is not None)
         elif system_qubits is not None:

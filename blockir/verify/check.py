@@ -24,7 +24,7 @@ from blockir.verify.clock import Clock, GaveUpError, OutOfTimeError
 from blockir.verify.functions import MOST_NODES
 from blockir.verify.proof import DoubtError, Proof
 from blockir.verify.reference import can_assemble
-from blockir.verify.simulator import OutcomeError, Simulator
+from blockir.verify.simulator import OUTCOME_DEPENDENT, OutcomeError, Simulator
 from blockir.verify.trial import FaultError, Trial
 
 __all__ = ["TIME_LIMIT", "Columns", "Verification", "check", "unchecked"]
@@ -39,7 +39,7 @@ FEW_VARIABLES = 16
 """Up to this many, one set of truth tables is quicker than loading the diagram library."""
 TABLE_VARIABLES = 26
 """Up to this many, truth tables may finish where diagrams cannot."""
-_PROBES = 8
+PROBES = 8
 _LONG_PROGRAM = 20_000
 _GROUP = 1024
 _MOST_SIMULATED = 2**16
@@ -77,8 +77,7 @@ def check(
     except FaultError as fault:
         return run.result(False, fault.status, fault.message)
     except OutcomeError:
-        message = "the result depends on the measurements' outcomes; leave out any final read-out"
-        return run.result(False, "outcome-dependent", message)
+        return run.result(False, "outcome-dependent", OUTCOME_DEPENDENT)
     return run.passed(allow_phase) if run.covered else unchecked(claim)
 
 
@@ -165,7 +164,7 @@ class _Check:
     def _prove(self) -> bool:
         """Whether all columns were cleared at once. A doubt goes to the simulator."""
         if len(self.simulator.steps) < _LONG_PROGRAM:  # Most faults show at once, in any column.
-            self.trial.compare(self._inputs(list(islice(_best_first(self.claim), _PROBES))))
+            self.trial.compare(self._inputs(list(islice(_best_first(self.claim), PROBES))))
         while True:
             self.proof = Proof(self.simulator, self.claim, self.trial.phase)
             try:

@@ -6,14 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from blockir.ir import tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.expressions import Expression
-
-SOFT_COLUMN = 1e-7
-"""A share of a column's largest entry. Where that is less than BLOCK, it is the error allowed."""
-
-SOFT_FLOOR = 1e-2
-"""A share of BLOCK, which no column is held below: a rotation's error is absolute."""
 
 MOST_ANCILLAS = 14
 """Up to this many block ancillas, all of their states are tried."""
@@ -33,7 +28,7 @@ class Verification:
     `outcome-dependent`, `inaccurate` or `unchecked`."""
     message: str
     columns: int
-    """How many of the `dofs` columns were checked; part by part, the fewest of any part."""
+    """How many of the `dofs` columns were checked, whole or in each part."""
     dofs: int
     error: float
     """The largest difference between an entry of the block and of K/α."""
@@ -48,16 +43,17 @@ class Verification:
 
     def __str__(self) -> str:
         of_all = f"{self.columns:,} of {self.dofs:,} columns"
+        on_all = f" on all {self.dofs:,} columns" * (self.columns == self.dofs > 1)
         if self.status == "unchecked":
             verdict = "NOT CHECKED"
         elif not self.ok:
-            verdict = "FAILED" + f" on all {self.dofs:,} columns" * (self.columns == self.dofs)
+            verdict = "FAILED" + on_all
         elif self.engine == SAMPLING:
             verdict = f"ONLY SAMPLED, with no fault on {of_all}"
         elif self.engine == PARTS:
             verdict = "verified part by part, not as a whole"
         else:
-            verdict = f"verified on all {self.dofs:,} columns"
+            verdict = f"verified{on_all}"
         cure = "; --allow-phase passes that" * (self.status == "global-phase" and not self.ok)
         return f"{verdict}: {self.message}{cure}"
 
@@ -78,18 +74,20 @@ class Claim:
     hermitian: bool = False
     local: bool = False
     """Whether a column of small entries is held to less than `tolerance`."""
+    padded: bool = True
+    """Whether the block is zero outside the operator's spaces. Else it may be anything there."""
 
     @property
     def least_tolerance(self) -> float:
         """An error that no column is held below."""
-        return self.tolerance * SOFT_FLOOR
+        return self.tolerance * tolerances.SOFT_FLOOR
 
     def allowed(self, scale: Array) -> Array:
         """The error allowed in columns whose largest entries are `scale`.
 
         A column of zeros has no scale of its own, and keeps the plain tolerance.
         """
-        soft = np.clip(SOFT_COLUMN * scale, self.least_tolerance, self.tolerance)
+        soft = np.clip(tolerances.SOFT_COLUMN * scale, self.least_tolerance, self.tolerance)
         return np.where((scale > 0) & self.local, soft, self.tolerance)
 
     @property

@@ -1,39 +1,37 @@
 """Check a composite circuit piece by piece, where the whole is out of reach.
 
 A composite is right if its leaves are, and if each node above them joins its operands rightly.
-Each leaf's own circuit is checked on every column. Each other node is compiled once more, over
-stand-ins for its operands: short sums of Pauli strings with the operands' α and spaces. Those keep
-the state small at any degree, so that the result can be simulated.
+Each leaf's own circuit is checked on every column, in each form that a caller uses. Each other node
+is compiled once more, over small stand-ins for its operands, and that circuit is simulated.
 """
 
-import random
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
 
 from blockir.backends.to_program import to_program
-from blockir.ir import tolerances
-from blockir.ir.arrays import pauli_string
+from blockir.ir import limits, tolerances
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError
-from blockir.ir.expressions import Controlled, Expression, Restriction
-from blockir.ir.grid import Grid
-from blockir.ir.lcu import LCU, Pauli, Term
-from blockir.ir.polynomials import Transform, Walk
-from blockir.passes import compose
-from blockir.passes.options import COMPOSED, Options
-from blockir.passes.pipeline import Compiler
+from blockir.ir.experiment import Residual
+from blockir.ir.expressions import Controlled, Expression
+from blockir.ir.multilevel import OnWires
+from blockir.ir.polynomials import Transform
+from blockir.passes.options import Options
 from blockir.passes.recipe import Recipe
-from blockir.verify import spread
 from blockir.verify.check import Columns, check, unchecked
-from blockir.verify.claim import PARTS, SAMPLING, Claim, Verification
+from blockir.verify.claim import PARTS, SAMPLING, SIMULATION, Claim, Verification
 from blockir.verify.clock import Clock, OutOfTimeError
+from blockir.verify.experiment import check_experiment
+from blockir.verify.local import localized
+from blockir.verify.stand_ins import NewCompiler, StandIns
 
-NewCompiler = Callable[[Options, Sequence[Recipe]], Compiler]
 Form = tuple[bool, int | None]
 """The arguments of `Recipe.circuit`."""
-_WIRING_COLUMNS = 4
-_NAMED = 4
+_MOST_SIMULATED_WIRES = 14
+_MOST_EXPERIMENT_QUBITS = 19
 
 
 def usual_claim(node: Expression, alpha: float) -> Claim:
@@ -70,7 +68,7 @@ def is_leaf(recipe: Recipe) -> bool:
     return not (recipe.parts and recipe.node.children)
 
 
-def name(recipe: Recipe) -> str:
+def _name(recipe: Recipe) -> str:
     return f"{recipe.node.label} (method {recipe.method})"
 
 
@@ -88,91 +86,94 @@ def _pieces(recipe: Recipe, seen: set[int]) -> Iterator[Recipe]:
 
 class PartByPart:
     def __init__(self, options: Options, new_compiler: NewCompiler, clock: Clock) -> None:
-        self.options, self.new_compiler, self.clock = options, new_compiler, clock
-        self._rng = random.Random(6)
+        self.options, self.clock = options, clock
+        self.stand_ins = StandIns(options, new_compiler)
 
     def check(self, root: Recipe) -> Verification:
-        """A failure is that of the lowest node at fault, and names it."""
+        """A failure is that of a node whose own parts have passed, and names it."""
         pieces, results = list(_pieces(root, set())), list[Verification]()
         leaves = [piece for piece in pieces if is_leaf(piece)]
         joints = [piece for piece in pieces if not is_leaf(piece)]
-        for k, piece in enumerate([*leaves, *joints]):
+        for piece in [*leaves, *joints]:
             # A leaf that can only be sampled fills its time, and must leave some for the others.
-            clock = self.clock.share(1 / (len(leaves) - k + 0.5) if k < len(leaves) else 1)
-            found = self._leaf(piece, clock) if is_leaf(piece) else self._wiring(piece, clock)
-            if failure := next((result for result in found if not result), None):
-                blame = "that is in" if failure.status == "unchecked" else "the node at fault is"
-                on = "" if is_leaf(piece) else ", on stand-ins for its operands"
-                message = f"{failure.message}; {blame} {name(piece)}{on}"
-                return replace(failure, message=message, columns=0, engine=PARTS)
-            results += found * is_leaf(piece)
-        weakest = min(results, key=lambda result: (result.engine != SAMPLING, result.columns))
-        error, is_full = max(result.error for result in results), weakest.engine != SAMPLING
-        covered = "on every column" if is_full else "one by one, and some only on a sample"
+            clock = self.clock.share(0.5 if is_leaf(piece) else 1)
+            for result in self._piece(piece, clock):
+                if not result:
+                    blame = (
+                        "that was in" if result.status == "unchecked" else "the node at fault is"
+                    )
+                    on = "" if is_leaf(piece) else ", around stand-ins for its operands"
+                    message = f"{result.message}; {blame} {_name(piece)}{on}"
+                    return replace(result, message=message, columns=0, engine=PARTS)
+                results += [result] * is_leaf(piece)
+        error = max(result.error for result in results)
+        sampled = [result for result in results if result.engine == SAMPLING]
+        covered = "some only on a sample" if sampled else "on every column"
         message = (
-            f"the circuits of its leaves ({_listed(leaves)}) match to {error:.1e} {covered}; "
-            f"the gates that join them ({_listed(joints)}) were checked only around small stand-ins"
+            f"its leaves ({_listed(leaves)}) match to {error:.1e}, {covered}; the gates that join "
+            f"them ({_listed(joints)}) were checked only around small stand-ins"
         )
-        return replace(weakest, message=message, error=error, engine=PARTS if is_full else SAMPLING)
+        if sampled:
+            return replace(min(sampled, key=lambda r: r.columns), message=message, error=error)
+        dofs = root.node.grid.dofs
+        return Verification(True, "exact", message, dofs, dofs, error, engine=PARTS)
+
+    def check_experiment(self, circuit: Circuit, root: Recipe) -> Verification:
+        """The whole run, if it is small. Else its parts, if the circuit is the recipe's."""
+        assert isinstance(root.node, Residual)
+        is_ours = self.options.finish(root.circuit()) == circuit
+        claim = usual_claim(root.node, root.alpha)
+        result = unchecked(claim, "it is too large to run, and not the circuit that its tree gives")
+        if circuit.system + circuit.block <= _MOST_EXPERIMENT_QUBITS or not is_ours:
+            with suppress(limits.LimitError):
+                clock = self.clock.share(0.6 if is_ours else 1)
+                result = check_experiment(circuit, root.node, root.alpha, clock)
+        if result.status == "unchecked":
+            return self.check(root) if is_ours else result
+        if not result:
+            culprit = (self.culprit(root) if is_ours else None) or root.node.label
+            return replace(result, message=f"{result.message}; the node at fault is {culprit}")
+        return result
 
     def culprit(self, root: Recipe) -> str | None:
         """The lowest node that fails on its own, if any does."""
         for piece in _pieces(root, set()):
-            found = (self._leaf if is_leaf(piece) else self._wiring)(piece, self.clock.share(0.5))
+            found = self._piece(piece, self.clock.share(0.5))
             if any(not result and result.status != "unchecked" for result in found):
-                return name(piece)
+                return _name(piece)
         return None
 
-    def _check(self, recipe: Recipe, form: Form, columns: Columns, clock: Clock) -> Verification:
-        claim = replace(usual_claim(recipe.node, recipe.alpha), hermitian=recipe.hermitian)
-        return check_circuit(self.options.finish(recipe.circuit(*form)), claim, columns, clock)
-
-    def _leaf(self, recipe: Recipe, clock: Clock) -> list[Verification]:
-        padded, forms = compose.pad(recipe, self.options), _forms(recipe)
-        return [
-            self._check(padded, form, None, clock.share(1 / (len(forms) - k)))
-            for k, form in enumerate(forms)
-        ]
-
-    def _wiring(self, recipe: Recipe, clock: Clock) -> list[Verification]:
-        node = recipe.node
-        options = Options(COMPOSED, self.options.objective, self.options.uncompute)
+    def _piece(self, recipe: Recipe, clock: Clock) -> Iterator[Verification]:
+        forms = _forms(recipe)
         try:
-            stand_ins = [self._stand_in(recipe, child, options) for child in node.children]
-            small = node.with_children([stand_in.node for stand_in in stand_ins])
-            rebuilt = self.new_compiler(options, stand_ins).compile(small)
+            if is_leaf(recipe):
+                for k, form in enumerate(forms):
+                    yield self._leaf(recipe, form, clock.share(1 / (len(forms) - k)))
+            else:
+                for rebuilt in self.stand_ins.rebuilt(recipe):
+                    yield from (self._wiring(rebuilt, form, clock) for form in forms)
         except BlockirError as error:
-            return [unchecked(usual_claim(node, recipe.alpha), f"no stand-in fits: {error}")]
-        anywhere = list(islice(spread.in_order([range(node.grid.qubits)]), _WIRING_COLUMNS))
-        columns = anywhere + [j & ~_mask(node.source.zeros) for j in [0, *anywhere]]
-        return [self._check(rebuilt, form, columns, clock) for form in _forms(recipe)]
+            yield unchecked(usual_claim(recipe.node, recipe.alpha), str(error))
 
-    def _stand_in(self, parent: Recipe, operand: Expression, options: Options) -> Recipe:
-        real = [recipe for recipe in _below(parent) if recipe.node is operand][-1]
-        is_hermitian = real.hermitian or isinstance(parent.node, Walk)
-        lcu = self._small_lcu(operand, is_hermitian)
-        compiler = self.new_compiler(replace(options, method="flat"), [])
-        node: Expression = real.alpha / compiler.recipe(lcu).alpha * lcu
-        if not (operand.source.is_whole and operand.target.is_whole):
-            node = Restriction(node, operand.target, operand.source)
-        recipe = compiler.recipe(node)
-        return replace(recipe, hermitian=recipe.hermitian and real.hermitian)
+    def _leaf(self, recipe: Recipe, form: Form, clock: Clock) -> Verification:
+        node, circuit = recipe.node, self.options.finish(recipe.circuit(*form))
+        columns: Columns = None
+        if isinstance(node, OnWires):
+            node, circuit = localized(node, circuit)
+            if circuit.system <= _MOST_SIMULATED_WIRES:
+                columns = node.grid.dofs
+            elif node.source.size == 1:
+                columns = [0]
+        claim = replace(usual_claim(node, recipe.alpha), hermitian=recipe.hermitian, padded=False)
+        result = check_circuit(circuit, claim, columns, clock)
+        return replace(result, engine=SIMULATION) if result and columns == [0] else result
 
-    def _small_lcu(self, operand: Expression, is_hermitian: bool) -> LCU:
-        """It mixes one qubit, and leaks out of both spaces. Flips must keep clear of padding."""
-        grid, rng = operand.grid, self._rng
-        whole = [k for k, register in enumerate(grid.registers) if not register.padding]
-        flippable = _mask([qubit for k in whole for qubit in grid.wires(k)])
-        source, target = _mask(operand.source.zeros), _mask(operand.target.zeros)
-        free = flippable & ~source & ~target
-        lowest = free & -free
-        strings = {(0, 0), (0, lowest or 1), (lowest, 0), (source & flippable, lowest)}
-        strings |= {(target & flippable, 0)}
-        terms = []
-        for x, z in sorted(strings):
-            weight = complex(rng.uniform(0.5, 1), 0 if is_hermitian else rng.uniform(-1, 1))
-            terms.append(Term(weight, _paulis(grid, x, z)))
-        return LCU(grid, terms)
+    def _wiring(self, recipe: Recipe, form: Form, clock: Clock) -> Verification:
+        node, circuit = recipe.node, self.stand_ins.options.finish(recipe.circuit(*form))
+        if isinstance(node, Residual):
+            return check_experiment(circuit, node, recipe.alpha, clock)
+        claim = replace(usual_claim(node, recipe.alpha), hermitian=recipe.hermitian)
+        return check_circuit(circuit, claim, self.stand_ins.columns(node), clock)
 
 
 def _forms(recipe: Recipe) -> list[Form]:
@@ -184,23 +185,7 @@ def _forms(recipe: Recipe) -> list[Form]:
     return forms or [(False, None)]
 
 
-def _below(recipe: Recipe) -> Iterator[Recipe]:
-    for part in recipe.parts:
-        yield part
-        yield from _below(part)
-
-
-def _mask(qubits: Sequence[int]) -> int:
-    return sum(1 << qubit for qubit in qubits)
-
-
-def _paulis(grid: Grid, x: int, z: int) -> list[Pauli]:
-    """The Pauli string with X on the qubits of one mask and Z on those of the other."""
-    parts = zip(grid.registers, grid.split(x), grid.split(z), strict=False)
-    return [Pauli(r.name, pauli_string(xs, zs, r.width)) for r, xs, zs in parts if xs or zs]
-
-
 def _listed(recipes: Sequence[Recipe]) -> str:
-    labels = list(dict.fromkeys(recipe.node.label for recipe in recipes))
-    more = [f"and {len(labels) - _NAMED} more"] * (len(labels) > _NAMED)
-    return "; ".join(labels[:_NAMED] + more)
+    """Each kind of node by the first word of its label, with their number."""
+    kinds = Counter(re.split(r"[ (]", recipe.node.label)[0] for recipe in recipes)
+    return ", ".join(kind + f" x {count}" * (count > 1) for kind, count in kinds.items())

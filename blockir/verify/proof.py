@@ -115,19 +115,29 @@ class Proof:
         entries = [(tag, dof, 1.0) for tag, dof in enumerate(self.dofs)]
         paths = self._start(algebra, clock, self.tagged, entries)
         inputs = list(paths.read(self.system))
+        assembler = Assembler(numbers, claim.operator.grid)
+        if not claim.padded:
+            inputs = assembler.within(claim.operator.source, inputs)
         self._run(paths)
 
         switches = tuple(algebra.inputs[qubit] for qubit in self.controls)
         is_on = numbers.equals(switches, (1 << len(switches)) - 1)
-        images = Assembler(numbers, claim.operator.grid).times(claim.operator, inputs)
+        images = assembler.times(claim.operator, inputs)
         wanted = [
             *(Path(t, row + switches, g & is_on, a / claim.alpha) for t, row, g, a in images),
-            *(Path(t, row + switches, ~is_on, a) for t, row, _, a in inputs),
+            *(Path(t, row + switches, g & ~is_on, a) for t, row, g, a in inputs),
         ]
         remainder = Remainder(algebra, claim.least_tolerance, clock)
         remainder.add(wanted, -1)
         others = range(self.system.stop, self.controls.start)
-        remainder.add(paths.read([*self.system, *self.controls], zeros=others))
+        found = list(paths.read([*self.system, *self.controls], zeros=others))
+        if not claim.padded:
+            claimed = {path.tag: path.guard for path in inputs}
+            found = [path._replace(guard=path.guard & claimed[path.tag]) for path in found]
+            switched_off = [path._replace(guard=path.guard & ~is_on) for path in found]
+            switched_on = [path._replace(guard=path.guard & is_on) for path in found]
+            found = switched_off + assembler.within(claim.operator.target, switched_on)
+        remainder.add(found)
         allowed = claim.allowed(np.abs([path.amplitude for path in wanted])).tolist()
 
         def excess(tag: int, columns: Function, error: float) -> Function:

@@ -19,18 +19,21 @@ from blockir.ir.arrays import Array, pauli_masks
 from blockir.ir.expressions import Adjoint, Expression, Product, Restriction, Sum
 from blockir.ir.grid import Grid
 from blockir.ir.lcu import LCU, Pauli, Reflection, Shift, Term
+from blockir.ir.multilevel import Gather, LevelSpace
 from blockir.ir.oracles import Wall
 from blockir.ir.polynomials import Transform
 from blockir.ir.spaces import Space
 from blockir.passes.rewrites import Rewritten
 from blockir.verify.clock import GaveUpError
 from blockir.verify.functions import Function, Word
+from blockir.verify.local import Local
 from blockir.verify.paths import Path
 from blockir.verify.regions import Regions
 from blockir.verify.words import Arithmetic
 
 MOST_CALLS = 3
 """The paths of a polynomial multiply with each call."""
+_MOST_TABULATED_WIRES = 8
 _MOST_PATHS = 2**18
 
 
@@ -39,6 +42,8 @@ def can_assemble(node: Expression) -> bool:
         return can_assemble(node.definition)
     if isinstance(node, Undesigned):
         return can_assemble(node.leaf)
+    if isinstance(node, Local):
+        return isinstance(node.leaf, Gather) or len(node.leaf.wires) <= _MOST_TABULATED_WIRES
     if isinstance(node, Transform):
         return node.degree <= MOST_CALLS and can_assemble(node.operand)
     if isinstance(node, Sum | Product | Adjoint | Restriction):
@@ -86,9 +91,13 @@ class Assembler:
                 return paths
             case Restriction():
                 first, last = (node.target, node.source) if adjoint else (node.source, node.target)
-                return self._in(last, self.times(node.operand, self._in(first, paths), adjoint))
+                return self.within(
+                    last, self.times(node.operand, self.within(first, paths), adjoint)
+                )
             case Transform():
                 return self._series(node, paths, adjoint)
+            case Local() if not adjoint:
+                return self._added((1, self._by_wires(node, path)) for path in paths)
             case LCU():
                 terms = (node.adjoint() if adjoint else node).terms
                 images = (self._by_term(term, path) for path in paths for term in terms)
@@ -108,16 +117,24 @@ class Assembler:
                 raise GaveUpError("the operator has too many entries in a column")
         return [Path(*key, amplitude) for key, amplitude in totals.items()]
 
-    def _in(self, space: Space, paths: list[Path]) -> list[Path]:
+    def within(self, space: Space, paths: list[Path]) -> list[Path]:
+        levels = space.levels if isinstance(space, LevelSpace) else ()
+        axes = [self.grid.wires(axis) for axis in range(self.grid.dim)]
+
         def inside(row: Word) -> Function:
-            return self.numbers.equals(tuple(row[qubit] for qubit in space.zeros), 0)
+            found = self.numbers.equals(tuple(row[qubit] for qubit in space.zeros), 0)
+            for j, level in enumerate(levels):  # Above level j: above j - 1 too, and bit j is 0.
+                bits = tuple(row[wires[j]] for wires in axes if j < len(wires))
+                is_above_last = row[levels[j - 1]] if j else self.numbers.true
+                found &= ~row[level] | (is_above_last & self.numbers.equals(bits, 0))
+            return found
 
         return [path._replace(guard=path.guard & inside(path.values)) for path in paths]
 
     def _series(self, node: Transform, paths: list[Path], adjoint: bool) -> list[Path]:
         """T_(k+1) = 2 A T_k - T_(k-1), with A and A† in turn."""
         series = (node.alpha * node.block_series()).tolist()
-        before, now = list[Path](), self._in(node.target if adjoint else node.source, paths)
+        before, now = list[Path](), self.within(node.target if adjoint else node.source, paths)
         summands, is_back = [(series[0], now)], adjoint and node.degree % 2 == 1
         for k, coefficient in enumerate(series[1:]):
             image = self.times(node.argument, now, is_back != (k % 2 == 1))
@@ -216,6 +233,33 @@ class Assembler:
             return [(numbers.equals(phase, k), matrix) for k, matrix in enumerate(matrices)]
         step = (matrices[1] - matrices[0]) / model.ramp
         return [(numbers.true, matrices[0]), *((bit, step * 2**j) for j, bit in enumerate(phase))]
+
+    # A leaf of a multilevel gradient
+
+    def _by_wires(self, node: Local, path: Path) -> Iterator[Path]:
+        leaf, numbers = node.leaf, self.numbers
+
+        def read(wires: Sequence[int]) -> Word:
+            return tuple(path.values[place] for place in node.places(wires))
+
+        def written(wires: Sequence[int], word: Word) -> Word:
+            new = dict(zip(node.places(wires), word, strict=True))
+            return tuple(new.get(place, bit) for place, bit in enumerate(path.values))
+
+        if isinstance(leaf, Gather):  # The element above the node, and the one below it
+            below = numbers.plus(read(leaf.index), -1)
+            level_code = numbers.widened(read(leaf.levels), len(below))
+            cleared = tuple(bit ^ low for bit, low in zip(below, level_code, strict=False))
+            yield path
+            yield path._replace(
+                values=written([leaf.corner, *leaf.index], (numbers.true, *cleared))
+            )
+            return
+        for code in range(1 << len(leaf.wires)):
+            guard = path.guard & numbers.equals(read(leaf.wires), code)
+            for image, value in leaf.entries(code, False) if guard.satisfiable() else ():
+                row = written(leaf.wires, numbers.number(image, len(leaf.wires)))
+                yield Path(path.tag, row, guard, path.amplitude * value)
 
     # An LCU
 

@@ -9,6 +9,7 @@ from blockir.verify.clock import Clock
 from blockir.verify.fusion import Branch, Fused, Multiplexer, fuse, live_bits
 from blockir.verify.state import State
 
+OUTCOME_DEPENDENT = "the result depends on the measurements' outcomes; leave out any final read-out"
 MOST_BRANCHES = 64
 Outcomes = list[tuple[dict[int, int], State]]
 """For each sequence of outcomes, the classical bits that will be read again, and the state."""

@@ -52,6 +52,10 @@ class Trial:
     def compare(self, inputs: Sequence[int]) -> None:
         """Hold the block against the claim. If the time runs out, on the inputs done by then."""
         dirt = None
+        if not self.claim.padded:  # Nothing is claimed for the other columns.
+            source, size = self.claim.operator.source, 1 << self.system
+            self.seen.update(key % size for key in inputs if key % size not in source)
+            inputs = [key for key in inputs if key % size in source]
         try:
             for batch, state in self._batches(inputs):
                 self._collect(batch, state)
@@ -81,7 +85,8 @@ class Trial:
         found: list[Column] = [{} for _ in batch]
         block = state.where(~state.any_set((1 << self.top) - (1 << self.system)))
         for label, key, amplitude in block.entries():
-            found[label][key] = amplitude
+            if claim.padded or key & on != on or key ^ on in claim.operator.target:
+                found[label][key] = amplitude
         columns = [key ^ on for key in batch if key & on == on]
         expected = iter(claim.operator.columns(columns))
         for key, column in zip(batch, found, strict=True):
