@@ -55,9 +55,10 @@ def _figure(width: float, title: str) -> Any:
 def overview(encoding: Encoding) -> Any:
     report, grid = encoding.report(), encoding.expression.grid
     name = report["name"] or report["operator"].partition("(")[0]
-    size = ", ".join(map(str, report["m"]))
+    size_key = "N" if grid.padded_axes else "m"
+    size = f"{size_key} = {', '.join(map(str, report[size_key]))}"
     cost = f"{report['method']}, α = {report['alpha']:.5g}, {report['qubits']} qubits"
-    figure = _figure(15 if grid.dim == 3 else 10, f"{name}, m = {size}: {cost}")
+    figure = _figure(15 if grid.dim == 3 else 10, f"{name}, {size}: {cost}")
     *cuts, bars = figure.subplots(1, 4 if grid.dim == 3 else 2)
     _draw_cell(cuts, encoding, report["phases"])
     _draw_costs(bars, encoding._cost_by_stage())
@@ -67,6 +68,8 @@ def overview(encoding: Encoding) -> Any:
 def _draw_cell(cuts: Sequence[Any], encoding: Encoding, phases: list[dict[str, Any]]) -> None:
     """A volume is shown by its three middle sections."""
     grid, mesh = encoding.expression.grid, structured_part(encoding.expression)
+    if grid.design_qubits:  # There is no one picture to show.
+        mesh = None
     palette = [_PALE, _BLUE, _ORANGE, *_matplotlib().colormaps["tab20"].colors[4:]]
     colours = [palette[p % len(palette)] for p in range(max(len(phases), 1))]
     kinds, ramp = _matplotlib("colors"), mesh.ramp if mesh else None
@@ -95,6 +98,8 @@ def _draw_cell(cuts: Sequence[Any], encoding: Encoding, phases: list[dict[str, A
             axes.set_yticks([])
         if grid.dim == 3:
             axes.set_title(f"middle of {grid.axes[3 - across - up].name}")
+        elif grid.design_qubits:
+            axes.set_title(f"any design of {grid.design_qubits} pixels")
         elif mesh is None:
             axes.set_title("microstructure not saved" if phases else "no microstructure")
     if ramp:
