@@ -11,15 +11,20 @@ import os
 import random
 import tomllib
 from fractions import Fraction
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
+from PIL import Image
 
 import blockir
 from blockir import BlockirError
 from blockir.frontends.readers.csv_grid import parse_grid
+from blockir.frontends.readers.matrices import read_matrix
 from support import fem
+from support.pictures import read
 
 SEEDS = range(int(os.environ.get("BLOCKIR_FUZZ", "3")))
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -45,6 +50,10 @@ PROBLEMS = [
         "microstructure": {"array": [[0, 1], [2, 1]], "threshold": 1, "resample": True},
     },
     {"operator": "mass", "density": [1, 2], "microstructure": {"array": [0, 9], "graded": True}},
+    {
+        "operator": "mass",
+        "microstructure": {"array": [[0, 1, 1], [1, 0, 1]], "crop": [[1, 3], [0, 2]]},
+    },
     {"operator": "stencil", "entries": [{"offset": [1, 0], "value": [[1, 2], [3, "1j"]]}]},
     {"operator": "element", "matrix": [[1, -1], [-1, 2]], "scale": 2, "name": "bar", "version": 1},
     {"operator": "matrix", "matrix": np.eye(4).tolist(), "dim": 1, "components": 1},
@@ -211,14 +220,109 @@ def test_the_verdict_on_a_damaged_circuit_is_qiskits(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_csv(seed):
     def use(text):
-        grid = parse_grid(text)
+        notes = []
+        grid = parse_grid(text, notes)
         assert np.isfinite(grid).all()
         with contextlib.suppress(ValueError):  # NumPy reads fewer dialects.
             wanted = np.loadtxt(text.splitlines(), delimiter=",", ndmin=2)
             compared.append(text)
-            assert grid.tolist() == wanted.tolist()
+            assert notes or grid.tolist() == wanted.tolist()
 
     rng, texts = random.Random(seed), ["0,1\n1,0\n", 'sep=;\n"0,5";1\n1;2e1\n\n', "0 1\n1\t0"]
     compared, inputs = [], (mutate_text(rng, rng.choice(texts)) for _ in range(2000))
     assert 0.2 < accepted_share(use, inputs) < 0.8
     assert len(compared) > 40
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_csv_with_labels(seed):
+    """Damage may cost a label its meaning, but never makes one a pixel without a word."""
+
+    def use(text):
+        notes = []
+        grid = parse_grid(text, notes)
+        assert np.isfinite(grid).all()
+        is_label = np.isin(grid, range(100, 200))
+        assert notes or max(is_label[0].sum(), is_label[:, 0].sum()) < 3
+
+    rows = ["7,5,5,7", "5,5,7,7", "7,7,7,5", "5,7,5,5"]
+    indexed = "\n".join(f"{110 + 10 * k},{row}" for k, row in enumerate(rows))
+    texts = [f"{head}\n{indexed}" for head in (",110,120,130,140", "Map\n,aa,bb,cc,dd")]
+    texts.append("\n".join(["Map 110", "aa,bb,cc,dd", *rows]))
+    rng = random.Random(seed)
+    inputs = (mutate_text(rng, rng.choice(texts)) for _ in range(600))
+    assert 0.2 < accepted_share(use, inputs) < 0.8
+
+
+def mutate_bytes(rng, data):
+    at = rng.randrange(len(data))
+    changed = bytes([rng.choice([0, 1, 2, 255, data[at] ^ 1 << rng.randrange(8)])])
+    return rng.choice([data[:at], *[data[:at] + changed + data[at + 1 :]] * 5])
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", ["a.npy", "a.npz", "a.tif", "a.png", "a.bmp"])
+def test_pictures(tmp_path, name, seed):
+    """We walk NumPy's files and a TIFF's pages ourselves. What NumPy reads must agree."""
+
+    def use(data):
+        path.write_bytes(data)
+        phases, _ = read(path, threshold=100)
+        if name == "a.npy":
+            assert phases.tolist() == (np.load(path) >= 100).astype(int).tolist()
+        if name == "a.npz":  # Its checksum lets no damage to the numbers through.
+            assert phases.tolist() == (volume >= 100).astype(int).tolist()
+
+    path, rng = tmp_path / name, random.Random(seed)
+    volume = np.random.default_rng(seed).integers(0, 256, (5, 6, 7), "u1")
+    if name == "a.tif":
+        tifffile.imwrite(path, volume, photometric="minisblack", metadata=[{}, None][seed % 2])
+    elif name in ("a.npy", "a.npz"):
+        {"a.npy": np.save, "a.npz": np.savez}[name](path, volume)
+    else:
+        Image.fromarray(volume[0]).convert("P").save(path)
+    clean = path.read_bytes()
+    inputs = [clean, *(mutate_bytes(rng, clean) for _ in range(60))]
+    assert 0 < accepted_share(use, inputs) < 0.95
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_matrix_market(tmp_path, seed):
+    def use(text):
+        (tmp_path / "a.mtx").write_text(text, encoding="utf-8")
+        found = read_matrix(tmp_path / "a.mtx", None).toarray()
+        (size, _, _), *entries = (line.split() for line in text.splitlines()[1:] if line.strip())
+        wanted = np.zeros((int(size),) * 2)
+        for i, j, value in entries:
+            wanted[int(i) - 1, int(j) - 1] += float(value)
+        assert np.allclose(found, wanted, rtol=1e-15, atol=0)
+
+    text = "%%MatrixMarket matrix coordinate real general\n2 2 3\n1 1 2.5\n2 1 -1e0\n2 2 3\n"
+    rng = random.Random(seed)
+    assert 0.1 < accepted_share(use, (mutate_text(rng, text) for _ in range(150))) < 0.8
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_grid_that_is_found_gives_back_the_matrix(seed):
+    """A random stencil is always recognized. With one entry changed, it is exact or refused."""
+
+    def use(matrix):
+        encoding = blockir.compile(blockir.Matrix(matrix), method="flat")
+        found = encoding.lcu.to_sparse().toarray()[np.ix_(encoding.rows, encoding.rows)]
+        assert np.allclose(found, matrix, rtol=0, atol=1e-12)
+
+    rng, stencils = np.random.default_rng(seed), []
+    for _ in range(12):
+        sizes, matrix = rng.integers(2, 7, rng.integers(1, 3)), 0
+        wraps = rng.random(len(sizes)) < 0.5
+        for weight, offsets in enumerate([0 * sizes, *rng.integers(-1, 2, (3, len(sizes)))], 1):
+            steps = (
+                np.roll(np.eye(n), k, axis=1) if ring else np.eye(n, k=k)
+                for n, k, ring in zip(sizes, offsets, wraps, strict=True)
+            )
+            matrix = matrix + weight * reduce(np.kron, steps)
+        stencils.append(matrix)
+    assert accepted_share(use, stencils) == 1
+    for matrix in stencils:
+        matrix[tuple(rng.integers(len(matrix), size=2))] += 1
+    assert accepted_share(use, stencils) < 1

@@ -69,6 +69,7 @@ CASES = [
     ("TRANSFORMS", lambda: reduce(lambda e, _: e.qsvt([0, 1]), range(9), small())),
     ("PIXELS", lambda: blockir.Picture(np.broadcast_to(0, (2**20, 2**20)))),
     ("PIXELS", lambda: raw_volume(4000)),
+    ("DESIGN_PIXELS", lambda: blockir.Design([10**6, 10**6])),
     ("SCAN_PIXELS", lambda: raw_volume(4000, resample=True)),
     ("DECODED_PIXELS", lambda: legacy_vtk(1000)),
     ("MATRIX_ROWS", lambda: blockir.Poisson().assemble(m=30)),

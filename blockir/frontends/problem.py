@@ -12,6 +12,7 @@ from typing import Any
 from blockir.frontends.microstructure.picture import is_path
 from blockir.frontends.operators.algebra import operator
 from blockir.frontends.operators.operator import Operator
+from blockir.frontends.readers.circuits import is_qasm_text
 from blockir.frontends.readers.files import GuessedText
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief
@@ -53,10 +54,12 @@ def parse(text: str, suffix: str = "") -> Keys:
         else:
             keys = tomllib.loads(text)
     except json.JSONDecodeError as error:
-        raise BlockirError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise BlockirError(f"{place}: {error.msg}{_likely_cause(text, True)}") from None
     except tomllib.TOMLDecodeError as error:
         last = f"line {len(text.rstrip().splitlines())}"
-        raise BlockirError(str(error).replace("end of document", last)[:300]) from None
+        message = str(error).replace("end of document", last)[:300]
+        raise BlockirError(message + _likely_cause(text, False)) from None
     except RecursionError:
         raise BlockirError(f"is nested past the limit of {limits.NESTING.most} levels") from None
     except BlockirError:
@@ -68,6 +71,24 @@ def parse(text: str, suffix: str = "") -> Keys:
     if isinstance(text, GuessedText):
         _warn_of_code_page(keys)
     return keys
+
+
+def _likely_cause(text: str, is_json: bool) -> str:
+    """What a parser's complaint most often comes from, as the end of its message."""
+    causes = {
+        r"\A\s*\Z": "the file is empty",
+        r"(?m)^```": "delete the lines of backquotes",
+        r"(?m)^[^#\"'\n]*[\xa0\u2007\u202f]": "a no-break space stands where a plain one must",
+        r"[=:\[,] *[“”„‘’]": "curly quotes stand where straight ones must",
+    }
+    if isinstance(text, GuessedText):
+        causes[r"[^\0-\x7f]\\"] = "the file's code page is not known, so save it as UTF-8"
+    causes[r'"[A-Za-z.][^"\s\\]{0,99}\\[^"\\]'] = "in a path, write / for each backslash"
+    if is_json:
+        causes[r",\s*[\]}]"] = "JSON takes no comma after the last entry"
+        causes[r"(?m)^[ \t]*(//|/\*|#)"] = "JSON takes no comments, but TOML does"
+    found = (cause for pattern, cause in causes.items() if re.search(pattern, text))
+    return next((f"; {cause}" for cause in found), "")
 
 
 def _warn_of_code_page(keys: Keys) -> None:
@@ -101,7 +122,9 @@ def anchor(value: Any, folder: Path, depth: int = 0) -> Any:  # noqa: ANN401
     for key, entry in value.items():
         name = key.strip().lower()
         if isinstance(entry, str) and (
-            name == "file" or (name == "microstructure" and is_path(entry, folder))
+            name == "file"
+            or (name == "circuit" and not is_qasm_text(entry))
+            or (name == "microstructure" and is_path(entry, folder))
         ):
             result[key] = str(folder / values.path(entry).replace("\\", "/"))
         else:
@@ -147,9 +170,9 @@ def _make_room(table: Keys, name: str, value: object) -> None:
     """A new size replaces the old one, and another shape or file drops the old shape's keys."""
     stale = {"m": ["N"], "n": ["m"]}.get(name, [])
     shape = table.get(_spelling(table, "shape"))
-    if name in ("shape", "file") and shape is not None and shape != value:
+    if name in ("shape", "file", "circuit") and shape is not None and shape != value:
         stale = ["shape"]
-        if name == "file" or str(value).lower() not in ("square", "laminate"):
+        if name != "shape" or str(value).lower() not in ("square", "laminate"):
             stale.append("vf")
     for key in stale:
         table.pop(_spelling(table, key), None)

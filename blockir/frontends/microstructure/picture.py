@@ -223,9 +223,6 @@ class Picture(Microstructure):
             )
         return sides
 
-    def _oriented(self, dim: int) -> Array:
-        return self._table(self._pixels(dim))
-
     def _own_sizes(self, dim: int) -> Sizes:
         sides = [max(side, 2) for side in self._pixels(dim)]
         return tuple(1 << width_for(side) if self.resample else side for side in sides)

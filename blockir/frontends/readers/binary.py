@@ -65,7 +65,9 @@ def _open(file: Path, member: str | None) -> Iterator[IO[bytes]]:
 
 def _header(stream: IO[bytes]) -> Layout:
     """Versions 2 and 3 of the format differ only in how they spell the names of fields."""
-    major, _ = np.lib.format.read_magic(stream)
+    major, minor = np.lib.format.read_magic(stream)
+    if major not in (1, 2, 3) or minor:
+        raise BlockirError(f"has the unknown version {major}.{minor} of the .npy format")
     read = (
         np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
     )

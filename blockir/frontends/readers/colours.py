@@ -63,7 +63,11 @@ class ChannelReader:
                     'is partly transparent; set channel = "alpha" if transparency marks the '
                     'phases, or channel = "grey" to ignore it'
                 )
-        if count <= 2 or (colours == colours[..., :1]).all():
+        if count <= 2:
+            return colours[..., 0]
+        if (colours == colours[..., :1]).all():
+            if self._seeks_ties:  # A grey may tie with a colour on another page.
+                self._check_ties(np.unique(colours[..., 0]).astype(complex))
             return colours[..., 0]
         return self._brightness(colours)
 
@@ -71,15 +75,22 @@ class ChannelReader:
         """By ITU-R BT.601. Dividing last gives a grey pixel exactly its own value."""
         red, green, blue = np.moveaxis(colours, -1, 0).astype(float)
         brightness = np.asarray((299 * red + 587 * green + 114 * blue) / 1000)
-        # More colours than there can be phases make a photograph, where a tie means nothing.
-        if self.channel is None and len(self._colours) <= limits.PHASES.most:
+        if self._seeks_ties:
             # With its brightness, one more number identifies a colour. A complex holds the pair.
             tints = (red - green) * 2**18 + (blue - green)
-            self._colours.update(np.unique(brightness + 1j * tints)[:256].tolist())
-            shades = {colour.real for colour in self._colours}
-            if len(shades) < len(self._colours) <= limits.PHASES.most:
-                raise BlockirError(
-                    "has different colours of one brightness; set channel to red, green, blue or "
-                    'a palette\'s "index" to tell them apart, or to "grey" to merge them'
-                )
+            self._check_ties(np.unique(brightness + 1j * tints))
         return brightness
+
+    @property
+    def _seeks_ties(self) -> bool:
+        """More colours than there can be phases make a photograph, where a tie means nothing."""
+        return self.channel is None and len(self._colours) <= limits.PHASES.most
+
+    def _check_ties(self, colours: Array) -> None:
+        self._colours.update(colours[: limits.PHASES.most + 1].tolist())
+        shades = {colour.real for colour in self._colours}
+        if self._seeks_ties and len(shades) < len(self._colours):
+            raise BlockirError(
+                "has different colours of one brightness; set channel to red, green, blue or a "
+                'palette\'s "index" to tell them apart, or to "grey" to merge them'
+            )

@@ -13,6 +13,7 @@ from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError, brief
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _COMMENT = re.compile(r"\s*#(?![A-Z][A-Z/0_]*[!?]|N/?[AVD]\b|#+[,;\t])")
 """A spreadsheet's error values, such as #DIV/0! and #N/A, start no comment."""
 _WORD = re.compile(r"^\W*[^\W\d]|[^\W\d]{2}|\d[-/.:]\d+[-/.:]\d")
@@ -44,7 +45,9 @@ def parse_grid(text: str, notes: list[str] | None = None) -> Array:
     if not lines:
         raise BlockirError("holds no numbers")
     separator = declared[1] if declared else _separator([line.text for line in lines[-50:]])
+    notes = [] if notes is None else notes
     header, lines = _without_headings(lines, separator)
+    _check_marks(lines, separator, notes)
     grid, lacks_corner = _numbers(lines, separator)
 
     # From here on, infinity stands for text and NaN for an empty cell.
@@ -55,7 +58,9 @@ def parse_grid(text: str, notes: list[str] | None = None) -> Array:
     rows, columns = _labels(grid, lines, separator, left, header, lacks_corner, notes)
     grid, lines, left = grid[rows:, columns:], lines[rows:], left + columns
     if not np.isfinite(grid).all():
-        row, column = np.argwhere(~np.isfinite(grid))[0].tolist()
+        faults = np.argwhere(~np.isfinite(grid))[:2].tolist()
+        # An empty corner is in order if the labels are, so another fault is named before it.
+        row, column = faults[-1] if np.isnan(grid[0, 0]) else faults[0]
         place = f"line {lines[row].number}, column {left + column + 1}"
         if np.isnan(grid[row, column]):
             raise BlockirError(f"{place} is empty")
@@ -98,7 +103,7 @@ def _is_word(cell: str) -> bool:
 def _without_headings(lines: list[_Line], separator: str) -> tuple[list[str], list[_Line]]:
     """The columns' names, if a line has them, and the lines below that and any title.
 
-    A title has words, and not the table's number of cells. A header has words only, and an empty
+    A title has words, and not the table's number of cells. A header has mostly words, and an empty
     first name if it stands over an index column.
     """
     last = _cells(lines[-1], separator)
@@ -110,14 +115,43 @@ def _without_headings(lines: list[_Line], separator: str) -> tuple[list[str], li
         words = sum(map(_is_word, filled))
         numbers = sum(math.isfinite(_value(cell)) for cell in filled)
         is_title = words and len(filled) != len(used) and numbers <= words + 2
-        if k == len(lines) - 1 or not (is_title or (words and not numbers)):
+        is_units = header and all(cell.strip(" []()") in ("-", "%") for cell in filled)
+        if k == len(lines) - 1 or not (is_title or is_units or words > numbers):
             return header, lines[k:]
+        # pandas leaves the index column's name empty, and R leaves it out.
+        empty_corner = len(filled) > 1 and used[0] == 0 and not cells[0].strip()
         if len(filled) == len(used):
-            header = filled
-        elif len(filled) == len(used) - 1 and len(cells) > 1:
-            # pandas leaves the index column's name empty, and R leaves it out.
+            header = header or filled
+        elif empty_corner or (len(filled) == len(used) - 1 and len(cells) > 1):
             header = ["", *filled]
+        elif len(filled) == len(last) and separator != " ":
+            column = next(k for k in range(len(last)) if k not in used)
+            raise BlockirError(
+                f"line {lines[-1].number}, column {column + 1} is empty, though line {line.number} "
+                f"names it {brief(cells[column])}"
+            )
     return header, lines[_MOST_TITLES:]
+
+
+def _check_marks(lines: list[_Line], separator: str, notes: list[str]) -> None:
+    """A point or a comma is a decimal mark. In 2,000 it may set off thousands instead."""
+    if separator == "," and not any('"' in line.text for line in lines):
+        return  # Each comma separates, so the points are decimal.
+    decimal: set[str] = set()
+    doubtful: dict[str, tuple[int, str]] = {}
+    for line in (line for line in lines if "." in line.text or "," in line.text):
+        for cell in sorted({cell.strip() for cell in _cells(line, separator)}):
+            for mark in (mark for mark in ".," if mark in cell and _NUMBER.fullmatch(cell)):
+                if _THOUSANDS.fullmatch(cell):
+                    doubtful.setdefault(mark, (line.number, cell))
+                else:
+                    decimal.add(mark)
+    for mark, (number, cell) in doubtful.items():
+        cure = "if it has a thousands separator, save the numbers without"
+        if mark not in decimal and (decimal or len(doubtful) == 2):
+            raise BlockirError(f"line {number}: {cell} differs from others in its mark; {cure}")
+        if mark not in decimal and (mark == "," or separator == ";"):
+            notes.append(f"line {number}: {cell} is read as {_value(cell):g}; {cure}")
 
 
 def _numbers(lines: list[_Line], separator: str) -> tuple[Array, bool]:
@@ -133,7 +167,7 @@ def _numbers(lines: list[_Line], separator: str) -> tuple[Array, bool]:
             known[cell] = _value(cell)
         row = np.array([known[cell] for cell in cells])
         if len(rows) == 1 and len(row) == len(rows[0]) + 1 and not np.isnan(row[-1]):
-            lacks_corner = len(row) > 3 and _counts(rows[0])
+            lacks_corner = len(row) > 3 and _is_scale(rows[0])
             rows[0] = np.append(np.nan, rows[0]) if lacks_corner else rows[0]
         if rows and len(row) != len(rows[0]):
             row = _padded(row, rows[0], line.number, lines[0].number)
@@ -167,7 +201,7 @@ def _labels(
     left: int,
     header: list[str],
     lacks_corner: bool,
-    notes: list[str] | None,
+    notes: list[str],
 ) -> tuple[int, int]:
     """How many rows and how many columns, 0 or 1 of each, are labels and not pixels."""
     if min(grid.shape) > 1 and not np.isfinite(grid[0, 0]):
@@ -189,7 +223,6 @@ def _labels(
                 f"{len(header)} values, and the first column does not number the rows"
             )
         return 0, 1
-    notes = [] if notes is None else notes
     row = not header and _guess_numbering(grid, f"line {lines[0].number}", "a header", notes)
     column = _guess_numbering(grid[int(row) :].T, f"column {left + 1}", "an index", notes)
     return int(row), int(column)
@@ -210,12 +243,16 @@ def _counts(labels: Array) -> bool:
 def _guess_numbering(grid: Array, place: str, role: str, notes: list[str]) -> bool:
     """Whether a first row that counts is no row of pixels, though nothing marks it as labels."""
     first, rest = grid[0], grid[1:]
-    if len(first) < 3 or not len(rest) or not _counts(first):
+    if len(first) < 3 or not len(rest) or not _is_scale(first):
         return False
     if all(map(_is_scale, rest)):  # Every row rises or falls: the picture is a ramp.
         return False
-    is_labels = len(first) >= _SURELY_COUNTING or not np.isin(first, rest).all()
-    counting = f"{place} counts {first[0]:g}, {first[1]:g}, {first[2]:g}, ..., and is read as"
+    # Other coordinates than a count could as well be grey values, so they only get a warning.
+    if not _counts(first) and len(first) == 3:
+        return False
+    is_foreign = len(first) >= _SURELY_COUNTING or not np.isin(first, rest).all()
+    is_labels = _counts(first) and is_foreign
+    counting = f"{place} runs {first[0]:g}, {first[1]:g}, {first[2]:g}, ..., and is read as"
     if is_labels:
         notes.append(f"{counting} {role}; if it is pixels, save the picture as .npy")
     else:

@@ -39,6 +39,8 @@ _SIGNATURES = {
 }
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
 """No text holds these. Tabs, line and page ends, Escape and DOS's end of file are left out."""
+_WINDOWS = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
+"""Python's stand-in for each byte that is no UTF-8, and its letter in Windows-1252."""
 
 
 class GuessedText(str):
@@ -135,7 +137,8 @@ def decode(data: bytes) -> str:
             raise BlockirError(
                 f"is marked as {encoding.removesuffix('-sig').upper()}, but line {line} is damaged"
             ) from None
-        text, guessed = data.decode("cp1252", "replace"), True
+        # What is valid UTF-8 stays so, as where one line was pasted in from elsewhere.
+        text, guessed = data.decode("utf-8", "surrogateescape").translate(_WINDOWS), True
     announced = format_of(data)
     if _CONTROL.search(text, 0, 4096) or (guessed and announced):
         raise BlockirError(f"is a {announced or 'binary'} file, where text was expected")

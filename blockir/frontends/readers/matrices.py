@@ -1,11 +1,8 @@
 """Matrices from any source, as collections and other programs ship them."""
 
-import bz2
-import gzip
 import io
 import math
 import re
-import tarfile
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -69,6 +66,9 @@ def read_matrix(name: str, dataset: str | None) -> Sparse:
 
 
 def _read(file: Path, kind: str | None, dataset: str | None) -> Sparse:
+    import bz2
+    import gzip
+
     if kind == "MATLAB":
         arrays = matlab.variables(file, dataset)
         return arrays[_choose({name: array.shape for name, array in arrays.items()}, dataset)]
@@ -99,6 +99,8 @@ def _choose(shapes: dict[str, tuple[int, ...]], dataset: str | None) -> str:
 
 def _from_tar(data: bytes, dataset: str | None) -> bytes:
     """As the SuiteSparse Matrix Collection ships it: name/name.mtx, beside name/name_b.mtx."""
+    import tarfile
+
     with tarfile.open(fileobj=io.BytesIO(data)) as archive:
         members = {m.name: m for m in archive if m.isfile() and m.name.lower().endswith(".mtx")}
         main = [name for name in members if re.search(r"([^/]+)/\1\.mtx$", name)]

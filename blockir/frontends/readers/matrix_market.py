@@ -12,7 +12,7 @@ _REAL = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _VALUES = {"integer": [_WHOLE], "complex": [_REAL] * 2, "pattern": []}
 _HEAD = re.compile(r"(?:[ \t]*(?:%.*)?\n)*+.*\n")
 """The banner, the comments and the line of sizes."""
-_BANNER = re.compile(r"%%?[ \t]*MatrixMarket[ \t]+(.*)", re.IGNORECASE)
+_BANNER = re.compile(r"%%?[^\S\n]*MatrixMarket[^\S\n]+(.*)", re.IGNORECASE)
 
 
 def _not_matrix_market(text: str) -> str:

@@ -17,7 +17,7 @@ from blockir.frontends.readers.scan import HeldScan, Scan
 from blockir.frontends.readers.slices import FolderScan
 from blockir.frontends.readers.tiff import TiffScan
 from blockir.frontends.readers.vtk_image import VtiScan, read_legacy_vtk
-from blockir.ir import limits
+from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError
 
 _IMAGES = ("PNG", "BMP", "JPEG", "TIFF")
@@ -45,7 +45,10 @@ def as_pixels(value: Any) -> Any:  # noqa: ANN401
     if is_image(value):
         return value
     try:
-        scan = HeldScan(np.asarray(value))
+        array = np.asarray(value)
+        if array.dtype.kind == "U" and array.size:  # In a problem file, a number may be text.
+            array = np.reshape([values.real(text) for text in array.ravel().tolist()], array.shape)
+        scan = HeldScan(array)
     except BlockirError:
         raise
     except ValueError:

@@ -15,6 +15,8 @@ from blockir.ir.errors import BlockirError, import_extra
 
 _LAYERS = 8
 """VTK has a fixed cost for each request, so a slab is at least this thick."""
+_NO_ORIGIN_OR_SPACING = ("Not all meta data", "No spacing read", "No origin read")
+"""The complaints that do no harm."""
 
 
 def _vtk(module: str) -> Any:  # noqa: ANN401
@@ -34,11 +36,12 @@ def _complaints_raised() -> Iterator[None]:
     finally:
         core.vtkOutputWindow.SetInstance(before)
         core.vtkLogger.SetStderrVerbosity(verbosity)
-    if said := window.GetOutput():
-        # The first line of a complaint is a place in VTK's source.
-        text = said.decode(errors="replace") if isinstance(said, bytes) else said
-        cause = re.sub(r"^\w+ \(\w+\): ", "", text.strip().partition("\n")[2].partition("\n")[0])
-        raise BlockirError(f"is not a readable VTK file: {cause[:200]}")
+    said = window.GetOutput()
+    text = said.decode(errors="replace") if isinstance(said, bytes) else said
+    # Each complaint starts with a line that names a place in VTK's source.
+    for cause in re.findall(r", line \d+\n(?:\w+ \(\w+\): )?(.*)", text) or text.split("\n")[:1]:
+        if cause and not cause.startswith(_NO_ORIGIN_OR_SPACING):
+            raise BlockirError(f"is not a readable VTK file: {cause[:200]}")
 
 
 def _require_image(file: Path, pattern: bytes, wanted: str) -> None:

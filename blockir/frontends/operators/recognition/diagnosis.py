@@ -124,7 +124,7 @@ def _grid_of_pattern(matrix: Sparse, known: Known) -> Numbering | None:
                 # So few nodes that all are coupled would fit any matrix.
                 if graph.nnz < shape[0] ** 2 or count == 1 or known.sizes(len(grid.sizes)):
                     doubtful, neighbours, *_ = complexity(graph, grid, 0)
-                    ranked.append(((doubtful, neighbours, count), found))
+                    ranked.append(((doubtful, neighbours * count, count), found))
     return min(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
 

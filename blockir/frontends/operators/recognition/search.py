@@ -69,7 +69,8 @@ def recognize(matrix: Sparse, known: Known) -> Recognized | None:
     if matrix.shape[0].bit_count() == 1 and 1 < len(kept) < matrix.shape[0]:
 
         def pads_like_this(numbering: Numbering) -> bool:
-            return np.array_equal(_padded_rows(numbering), kept)
+            qubits = sum(map(width_for, (*numbering.sizes, numbering.components)))
+            return 1 << qubits == matrix.shape[0] and np.array_equal(_padded_rows(numbering), kept)
 
         if found := _first_exact(matrix[kept][:, kept], known, pads_like_this):
             return found
