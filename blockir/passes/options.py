@@ -72,6 +72,6 @@ class Options:
         A catalyst is prepared once for the whole circuit, if a qubit is left for it.
         """
         if self.measured:
-            circuit = measure_ands(circuit)
+            circuit = measure_ands(circuit, keep_toffolis=self.objective == "depth")
         has_room = self.max_qubits is None or circuit.qubits < self.max_qubits
         return catalyze(circuit) if self.objective == "t" and has_room else circuit

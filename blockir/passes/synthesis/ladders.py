@@ -2,8 +2,7 @@
 
 Once a *flag* holds the AND of some qubits, these are known to be 1 wherever the flag is. They can
 then store further ANDs. Where the flag is 0 they store nonsense, but every gate that reads them is
-under the flag, so it does no harm. See Khattar and Gidney, "Rise of conditionally clean ancillae
-for efficient quantum circuit constructions".
+under the flag, so it does no harm. See Khattar and Gidney, arXiv:2407.17966.
 
 Each AND that is stored in this way is an `rccx`, which takes 3 CX. It is undone on the same values,
 so its phases cancel. `clean` qubits are |0>, and `borrowed` ones are in any state.

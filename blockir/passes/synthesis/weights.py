@@ -1,7 +1,7 @@
 """What a short list of gates will cost, to choose between constructions before any is emitted."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from blockir.ir.circuit import Gate
@@ -35,7 +35,7 @@ _MEASURED_LAYERS = _LAYERS | {
     "and": [(4, 5), (2, 7), (0, 10)],
     "and_dg": [(2, 3), (2, 3), (0, 3), (1, 3)],  # The last is the classical bit, which all share.
 }
-_CLASSICAL_BIT, _SHARED_QUBIT = -1, -2
+_CLASSICAL_BIT = -1
 
 
 def weigh(gates: Sequence[Gate], objective: str, measured: bool) -> tuple[int, int]:
@@ -59,21 +59,12 @@ def abreast(gates: Sequence[Gate], copies: int) -> list[Gate]:
     ]
 
 
-def _layers(gates: Sequence[Gate], measured: bool) -> Iterator[dict[int, tuple[int, int]]]:
-    for kind, qubits, _ in gates:
-        if measured and kind == "ccx":  # It becomes an AND onto a shared qubit, and a CX.
-            both = (*qubits[:2], _SHARED_QUBIT)
-            parts = [Gate("and", both), Gate("cx", (both[2], qubits[2])), Gate("and_dg", both)]
-            yield from _layers(parts, measured)
-        else:
-            spans = (_MEASURED_LAYERS if measured else _LAYERS)[kind]
-            yield dict(zip((*qubits, _CLASSICAL_BIT), spans, strict=False))
-
-
 def _depth(gates: Sequence[Gate], measured: bool) -> int:
+    layers = _MEASURED_LAYERS if measured else _LAYERS
     free_at: defaultdict[int, int] = defaultdict(int)
-    for spans in _layers(gates, measured):
-        start = max(free_at[wire] - needed for wire, (needed, _) in spans.items())
-        for wire, (_, freed) in spans.items():
+    for kind, qubits, _ in gates:
+        spans = list(zip((*qubits, _CLASSICAL_BIT), layers[kind], strict=False))
+        start = max(free_at[wire] - needed for wire, (needed, _) in spans)
+        for wire, (_, freed) in spans:
             free_at[wire] = start + freed
     return max(free_at.values(), default=0)
