@@ -64,27 +64,28 @@ def synthesized(
 ) -> Stages:
     """The stages of a circuit that `emit` writes to a builder."""
 
-    def build(controlled: bool, work: int | None, reserve: int = 0) -> Circuit:
+    def build(controlled: bool, work: int | None = None, reserve: int = 0) -> Circuit:
         b = options.builder(node.grid, controlled, work, reserve)
         emit(b)
         return b.circuit()
 
-    unlimited = partial(build, work=None)
-    if options.max_qubits is not None:
-        unlimited = cache(unlimited)  # type: ignore[assignment]
+    # Under a budget, each caller first asks whether the unlimited circuit fits.
+    unlimited = build if options.max_qubits is None else cache(build)
 
     def synthesize(controlled: bool, work: int | None) -> Circuit:
+        within = partial(fitted, partial(build, controlled))
         if options.objective == "qubits":
-            return fitted(partial(build, controlled), work or 0)
+            return within(work or 0)
         circuit = unlimited(controlled)
         if work is not None:
-            return circuit if circuit.work <= work else fitted(partial(build, controlled), work)
-        # A leaner circuit may have Toffolis where this one has none, and so cost `finish` a qubit.
-        for _ in range(2):
-            limit = options.work_limit(circuit)
-            if limit is not None and limit != work:
-                circuit, work = fitted(partial(build, controlled), limit), limit
-        return circuit
+            return circuit if circuit.work <= work else within(work)
+        limit = options.work_limit(circuit)
+        if limit is None:
+            return circuit
+        # The leaner circuit may have Toffolis where this has none, and so cost `finish` a qubit.
+        circuit = within(limit)
+        lower = options.work_limit(circuit)
+        return circuit if lower is None or lower >= limit else within(lower)
 
     def stages(controlled: bool, work: int | None) -> Iterator[tuple[str, Circuit]]:
         circuit = synthesize(controlled, work)
