@@ -37,7 +37,8 @@ def least_named_by(build):
         ("poisson2d", {"objective": "depth"}, {"depth": 77}),
         ("elasticity2d-2phase", {"objective": "depth"}, {"depth": 154}),
         ("poisson2d", {"objective": "depth", "max_qubits": 38}, {"qubits": 38, "depth": 139}),
-        ("poisson2d", {"objective": "depth", "uncompute": "measure"}, {"depth": 154}),
+        ("poisson2d", {"objective": "depth", "uncompute": "measure"}, {"depth": 140}),
+        ("poisson1d", {"objective": "depth", "uncompute": "measure"}, {"qubits": 24, "depth": 88}),
         ("poisson1d", {"max_qubits": 14}, {"qubits": 14, "cx": 209}),
         ("poisson2d", {"max_qubits": 31}, {"qubits": 31, "cx": 255}),
         ("elasticity2d-2phase", {"max_qubits": 32}, {"qubits": 32, "cx": 432}),
@@ -50,7 +51,8 @@ def test_the_figures_at_full_size(problem, options, most):
     counts = encoding.resources.as_dict()
     assert {name: counts[name] for name in most if counts[name] > most[name]} == {}
     if problem is not DISK:
-        assert encoding.verify()
+        result = encoding.verify()
+        assert (result.ok, result.columns) == (True, result.dofs)
 
 
 def test_the_manuals_table_is_current():
