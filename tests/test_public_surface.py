@@ -33,6 +33,7 @@ SIGNATURES = {
         uncompute=None max_qubits=None""",
     blockir.Homogenization.grover: "iterates",
     blockir.Homogenization.report: "precision=1e-10 * simulate=False",
+    blockir.Homogenization.verify: "* time_limit=None",
     blockir.Homogenization.probability: "",
     blockir.Homogenization.simulate: "",
     blockir.EffectiveTensor.report: "precision=1e-10 * simulate=False",

@@ -11,6 +11,7 @@ import numpy as np
 from blockir.algorithms.homogenization import readout
 from blockir.algorithms.homogenization.classical import Twin
 from blockir.api import summary
+from blockir.api.checking import verify_experiment
 from blockir.api.encoding import Encoding, new_compiler
 from blockir.api.exporting import Exportable
 from blockir.api.saved import Label
@@ -23,6 +24,7 @@ from blockir.ir.experiment import Residual
 from blockir.ir.expressions import Expression
 from blockir.passes.options import Options
 from blockir.passes.pipeline import Compiler
+from blockir.verify.claim import Verification
 from blockir.verify.simulator import Simulator
 
 
@@ -124,6 +126,11 @@ class Homogenization(Exportable):
     def simulate(self) -> float:
         """The energy that the circuit gives: `scale` times the `probability` of one run."""
         return self.scale * (self.grover(0) if self._node.iterates else self).probability()
+
+    def verify(self, *, time_limit: float | None = None) -> Verification:
+        """Check the circuit against its expression: whole on a small grid, else part by part."""
+        recipe = self._compiler.compile(self._node)
+        return verify_experiment(self.circuit, recipe, self._compiler.options, time_limit)
 
     def _total(self, precision: float) -> readout.Total:
         run = self.grover(0) if self._node.iterates else self

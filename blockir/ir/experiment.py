@@ -8,7 +8,8 @@ import numpy as np
 
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, require_int
-from blockir.ir.expressions import Column, Expression, require_operand
+from blockir.ir.expressions import Column, Expression, Product, require_operand
+from blockir.ir.multilevel import OnWires, Selection
 from blockir.ir.polynomials import neighbourhood
 from blockir.ir.spaces import Space
 
@@ -41,6 +42,10 @@ class Residual(Expression):
         require_operand(vector)
         if vector.target != basis.target or vector.source.size != 1:
             raise BlockirError(f"a vector of shape {vector.shape} does not fit {basis.shape}")
+        # The circuits of these leaves stay within their targets, so the start needs no projection.
+        factors = vector.operands if isinstance(vector, Product) else [vector]
+        if not isinstance(factors[0], OnWires | Selection):
+            raise BlockirError(f"a vector must end on a multilevel leaf, not on {factors[0].label}")
         values.named("unit", values.positive, self.unit)
         values.named("gap", _gap, self.gap)
         require_int("calls", self.calls, 1)

@@ -4,8 +4,10 @@ from typing import Any
 
 import click
 
+from blockir.api.homogenization import Homogenization
 from blockir.cli.options import Request, with_request
 from blockir.cli.terminal import print_json
+from blockir.ir.errors import BlockirError
 
 
 @click.command("verify")
@@ -36,7 +38,15 @@ def command(request: Request, **options: Any) -> int:  # noqa: ANN401
       blockir verify elasticity2d-2phase -m 12
       blockir verify poisson1d -m 8 --qasm theirs.qasm --alpha 4
     """
-    result = request.encoding().verify(**options)
+    if isinstance(request.loaded, Homogenization):
+        time_limit = options.pop("time_limit")
+        given = [*options.values(), *request.size(), *request.methods, *request.transforms]
+        given += [request.objective, request.uncompute, request.max_qubits, request.inverse]
+        if any(value is not None and value is not False for value in given):
+            raise BlockirError("a saved homogenization is checked as it is; give only --time-limit")
+        result = request.loaded.verify(time_limit=time_limit)
+    else:
+        result = request.encoding().verify(**options)
     if request.json:
         print_json(result.as_dict())
     else:
