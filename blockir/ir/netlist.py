@@ -2,10 +2,10 @@
 
 import hashlib
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,20 +17,10 @@ from blockir.ir.oracles import Oracle, Table
 
 Parity = tuple[int, ...]
 """The XOR of the signals with these numbers."""
+AndGate = tuple[Parity, ...]
+"""A gate: the AND of these parities."""
 Boolean = Any
 """Anything with `&` and `^`: a bit, an integer that packs many, or a decision diagram."""
-
-
-class AndGate(NamedTuple):
-    """The AND of the `factors`, XOR `plus`."""
-
-    factors: tuple[Parity, ...]
-    plus: Parity = ()
-
-    @property
-    def signals(self) -> set[int]:
-        """Those that it reads."""
-        return {signal for parity in (*self.factors, self.plus) for signal in parity}
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,9 +28,10 @@ class Netlist(Oracle):
     """A Boolean circuit on the top `bits[a]` bits of each axis.
 
     Signal 0 is the constant 1. The index bits follow, x first and lowest bit first, and then one
-    signal for each gate. This one holds where x1 AND NOT y0, on a grid of 4 x 2 pixels:
+    signal for each gate. A gate is the AND of some parities, and a parity is the XOR of some
+    earlier signals. This netlist holds where x1 AND NOT y0, on 4 x 2 pixels:
 
-    >>> Netlist((2, 1), [AndGate([(2,), (0, 3)])], output=(4,)).table.pixels.astype(int).tolist()
+    >>> Netlist((2, 1), [[(2,), (0, 3)]], output=(4,)).table.pixels.astype(int).tolist()
     [[0, 0, 1, 1], [0, 0, 0, 0]]
     """
 
@@ -55,8 +46,8 @@ class Netlist(Oracle):
             limits.WIDTH.check(count)
         limits.ORACLE_GATES.check(len(self.gates))
         gates = tuple(
-            AndGate(tuple(_parity(factor, signal) for factor in factors), _parity(plus, signal))
-            for signal, (factors, plus) in enumerate(self.gates, self.first_gate)
+            tuple(_parity(factor, signal) for factor in factors)
+            for signal, factors in enumerate(self.gates, self.first_gate)
         )
         object.__setattr__(self, "gates", gates)
         object.__setattr__(self, "output", _parity(self.output, self.first_gate + len(gates)))
@@ -70,20 +61,23 @@ class Netlist(Oracle):
     def last_reader(self) -> dict[int, int]:
         """For each signal that a gate reads, the signal of the last gate that does."""
         numbered = enumerate(self.gates, self.first_gate)
-        return {signal: reader for reader, gate in numbered for signal in gate.signals}
+        return {s: reader for reader, factors in numbered for factor in factors for s in factor}
 
-    def evaluate(self, inputs: Sequence[Boolean], true: Boolean) -> Boolean:
-        """The output, given the index bits. Signals are dropped once nothing will read them."""
+    def evaluate(
+        self, inputs: Sequence[Boolean], true: Boolean, tick: Callable[[], object] | None = None
+    ) -> Boolean:
+        """The output, given the index bits. `tick` is called at each gate, and may give up."""
         values, false, kept = dict(enumerate([true, *inputs])), true ^ true, set(self.output)
 
         def parity(signals: Parity) -> Boolean:
             return reduce(operator.xor, map(values.__getitem__, signals)) if signals else false
 
-        for signal, gate in enumerate(self.gates, self.first_gate):
-            product = reduce(operator.and_, map(parity, gate.factors)) if gate.factors else true
-            values[signal] = product ^ parity(gate.plus) if gate.plus else product
-            for read in gate.signals - kept:
-                if self.last_reader[read] == signal:
+        for signal, factors in enumerate(self.gates, self.first_gate):
+            if tick:
+                tick()
+            values[signal] = reduce(operator.and_, map(parity, factors)) if factors else true
+            for read in set().union(*factors) - kept:
+                if self.last_reader[read] == signal:  # A signal may take megabytes.
                     del values[read]
         return parity(self.output)
 

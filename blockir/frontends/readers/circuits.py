@@ -4,7 +4,6 @@ A framework's own exporter would break a gate with many controls into rotations.
 instruction. Qubits are numbered as the framework orders them.
 """
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -15,7 +14,7 @@ import numpy as np
 from blockir.ir import limits, tolerances
 from blockir.ir.arrays import PAULI_MATRICES, Array
 from blockir.ir.errors import BlockirError, brief, import_extra
-from blockir.ir.program import Apply, Program
+from blockir.ir.program import Apply, Instruction, Program
 from blockir.ir.standard_gates import X
 
 Foreign = Any
@@ -23,14 +22,32 @@ Foreign = Any
 _MOST_QUBITS_OF_A_MATRIX = 4
 
 
-def read_circuit(source: object) -> Program:
-    """From a QASM file's path, QASM text, or a circuit of Qiskit, Cirq or tket."""
-    if isinstance(source, str | os.PathLike):
-        from blockir.frontends.readers.qasm import read_qasm
+def qasm_readings(source: str) -> list[Program]:
+    """A QASM text or file. It has two readings if the phase of `U` is more than a global one."""
+    from blockir.frontends.readers.qasm import U_PHASES, read_qasm
 
-        program = read_qasm(str(source) if is_qasm_text(source) else Path(source))
-        limits.ORACLE_GATES.check(len(program.body))
-        return Program(program.qubits, program.body)
+    text_or_file = source if is_qasm_text(source) else Path(source)
+    first = read_qasm(text_or_file, U_PHASES[0])
+    limits.ORACLE_GATES.check(len(first.body))
+    if first.depends_on_u_phase:
+        second = read_qasm(text_or_file, U_PHASES[1])
+        if not all(map(_alike, first.body, second.body)):
+            return [first, second]
+    return [first]
+
+
+def _alike(one: Instruction, other: Instruction) -> bool:
+    """Whether the two differ by a global phase at most."""
+    if one == other or not isinstance(one, Apply) or not isinstance(other, Apply):
+        return True
+    a, b, c, d = one.matrix
+    e, f, g, h = other.matrix
+    cross_terms = (a * f - b * e, a * g - c * e, a * h - d * e, b * g - c * f)
+    return not one.controls and max(map(abs, cross_terms)) < tolerances.BLOCK
+
+
+def from_framework(source: object) -> Program:
+    """A circuit of Qiskit, Cirq or tket."""
     # Whoever made the circuit has imported its framework, so the class's name tells which.
     ancestors = {(c.__module__.partition(".")[0], c.__name__) for c in type(source).__mro__}
     if ("qiskit", "QuantumCircuit") in ancestors:

@@ -10,7 +10,7 @@ from functools import lru_cache, partial, reduce
 from typing import NamedTuple
 
 from blockir.ir.grid import Grid
-from blockir.ir.netlist import AndGate, Netlist, Parity
+from blockir.ir.netlist import Netlist, Parity
 from blockir.ir.oracles import Table
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, bits
 from blockir.passes.synthesis.logic import all_of, copy, flip_sign, xor_into
@@ -23,8 +23,8 @@ _CX_PER_GATE = {"cx": 1, "cz": 1, "and": 3, "and_dg": 3, "rccx": 3, "ccx": 6}
 def netlist_value(b: Builder, netlist: Netlist) -> Bit:
     """Compute every gate, and hold its qubits: k - 1 ANDs for k factors. Call this in `within`."""
     signals = _inputs(b, netlist)
-    for gate in netlist.gates:
-        signals.append(_gate(b, gate, signals))
+    for _ in netlist.gates:
+        signals.append(_next_gate(b, netlist, signals))
     return _parity(netlist.output, signals)
 
 
@@ -38,25 +38,25 @@ def netlist_sign(b: Builder, netlist: Netlist, control: Bit) -> None:
     signals, terms = _inputs(b, netlist), set(netlist.output)
     flip_sign(b, [control, _parity(tuple(s for s in netlist.output if s < len(signals)), signals)])
     computed: list[tuple[int, ExitStack]] = []
-    for signal, gate in enumerate(netlist.gates, netlist.first_gate):
+    for signal, factors in enumerate(netlist.gates, netlist.first_gate):
         if signal in netlist.last_reader:
             scope = ExitStack()
-            signals.append(scope.enter_context(b.within(partial(_gate, b, gate, signals))))
+            signals.append(scope.enter_context(b.within(partial(_next_gate, b, netlist, signals))))
             computed.append((netlist.last_reader[signal], scope))
             if signal in terms:
                 flip_sign(b, [control, signals[signal]])
         else:
             signals.append(ZERO)  # It keeps the numbering, and is never read.
             if signal in terms:
-                flip_sign(b, [control, *(_parity(factor, signals) for factor in gate.factors)])
-                flip_sign(b, [control, _parity(gate.plus, signals)])
+                flip_sign(b, [control, *(_parity(factor, signals) for factor in factors)])
         while computed and computed[-1][0] <= signal:
             computed.pop()[1].close()
 
 
 def qubits_held(netlist: Netlist) -> int:
     """The work qubits that `netlist_value` takes."""
-    return sum(max(len(gate.factors) - 1, 1) for gate in netlist.gates)
+    numbered = enumerate(netlist.gates, netlist.first_gate)
+    return sum(max(len(gate) - 1, 1) for signal, gate in numbered if not _reused(netlist, signal))
 
 
 def _inputs(b: Builder, netlist: Netlist) -> list[Bit]:
@@ -71,14 +71,25 @@ def _parity(parity: Parity, signals: list[Bit]) -> Bit:
     return reduce(Bit.__xor__, (signals[signal] for signal in parity), ZERO)
 
 
-def _gate(b: Builder, gate: AndGate, signals: list[Bit]) -> Bit:
-    """The gate's value, on a qubit of its own."""
-    factors = [_parity(factor, signals) for factor in gate.factors]
+def _reused(netlist: Netlist, signal: int) -> int | None:
+    """For a gate that is a mere XOR: an earlier gate among its terms that nothing reads later."""
+    factors = netlist.gates[signal - netlist.first_gate]
+    terms = factors[0] if len(factors) == 1 else ()
+    ending = (s for s in terms if s >= netlist.first_gate and netlist.last_reader[s] == signal)
+    return next((s for s in ending if s not in netlist.output), None)
+
+
+def _next_gate(b: Builder, netlist: Netlist, signals: list[Bit]) -> Bit:
+    """The signal after these, on a qubit that it shares with no other that is still to be read."""
+    signal = len(signals)
+    factors = [_parity(factor, signals) for factor in netlist.gates[signal - netlist.first_gate]]
+    if reused := _reused(netlist, signal):
+        home = signals[reused]
+        xor_into(b, factors[0] ^ home, home.mask.bit_length() - 1)
+        return home
     product = all_of(b, factors)
     is_new = product.mask and not any(product.mask & factor.mask for factor in factors)
-    target = product.mask.bit_length() - 1 if is_new else copy(b, product)
-    xor_into(b, _parity(gate.plus, signals), target)
-    return bit(target)
+    return product if is_new else bit(copy(b, product))
 
 
 def cheaper_form(b: Builder, netlist: Netlist, lookups: int = 1) -> Netlist | Table:
@@ -88,33 +99,35 @@ def cheaper_form(b: Builder, netlist: Netlist, lookups: int = 1) -> Netlist | Ta
     """
     if sum(netlist.bits) > _MOST_BITS_TO_TABULATE or not netlist.gates:
         return netlist
-    table, own = _costs(netlist, b.grid, b.objective, b.measured, b.frugal)
-    by_table = _Cost(table.work, lookups * table.t, lookups * table.cx)
+    allowance = b.spare if b.limited else None
+    table, own = _costs(netlist, b.grid, b.objective, b.measured, allowance)
+    by_table = _Cost(table.excess_qubits, lookups * table.t, lookups * table.cx)
     return netlist.table if by_table < own else netlist
 
 
 class _Cost(NamedTuple):
     """In order of weight. What the objective does not care for is 0."""
 
-    work: int
+    excess_qubits: int
     t: int
     cx: int
 
 
 @lru_cache(maxsize=16)
 def _costs(
-    netlist: Netlist, grid: Grid, objective: str, measured: bool, frugal: bool
+    netlist: Netlist, grid: Grid, objective: str, measured: bool, allowance: int | None
 ) -> tuple[_Cost, _Cost]:
     """Of the sign, by the table and by the netlist."""
 
     def cost(sign: Callable[[Builder], None]) -> _Cost:
-        trial = Builder(grid, objective, measured=measured, work=0 if frugal else None)
+        trial = Builder(grid, objective, measured=measured, work=allowance)
         sign(trial)
         circuit = trial.circuit()
         counts = [_CX_PER_GATE.get(gate.kind, 0) for gate in circuit.body.gates()]
         # An AND has 4 T gates and a Toffoli 7: one more than their CX gates.
         t = sum(count + 1 for count in counts if count > 1)
-        return _Cost(circuit.work * frugal, t * (objective in ("t", "toffoli")), sum(counts))
+        excess = 0 if allowance is None else max(circuit.work - allowance, 0)
+        return _Cost(excess, t * (objective in ("t", "toffoli")), sum(counts))
 
     registers = [grid.wires(axis) for axis in range(grid.dim)]
     by_table = cost(lambda trial: look_up(trial, netlist.table, registers, ONE))

@@ -6,6 +6,7 @@ from pytket.qasm import circuit_to_qasm_str
 from qiskit.circuit.random import random_circuit
 
 import blockir
+from blockir.backends.formats import claims_in_header
 from blockir.backends.lowering import Lowering
 from blockir.frontends.readers.qasm import read_qasm
 from blockir.frontends.readers.qasm import text as splitting
@@ -123,6 +124,15 @@ def test_a_file_reads_the_same_however_it_is_saved(encoding, line_end, tmp_path)
     text = f"// Gefüge\n{HEAD}ry(0.5) q[1]; // für\ncx q[1], q[0];\n"
     (tmp_path / "saved.qasm").write_bytes(text.replace("\n", line_end).encode(encoding))
     assert read_qasm(tmp_path / "saved.qasm").body == read_qasm(text).body
+
+
+@pytest.mark.parametrize(("old", "new"), [("\n", "  \n\t"), (" ", "\xa0")])
+def test_blanks_from_an_editor_do_not_hide_the_headers_claims(old, new):
+    encoding = blockir.compile("poisson1d", m=2)
+    header, declaration, gates = encoding.to_qasm().partition("qubit[")
+    version, include, comments = header.split("\n", 2)
+    text = "\n".join([version, include, comments.replace(old, new) + declaration + gates])
+    assert claims_in_header(read_qasm(text).opening) == (encoding.circuit.roles["work"], True)
 
 
 def test_a_name_in_a_code_page_is_refused_with_its_line(tmp_path):

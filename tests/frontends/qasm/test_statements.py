@@ -145,6 +145,19 @@ def test_the_phase_of_u_shows_under_a_control():
     assert not read_qasm(HEAD + "U(0, 1, 2) q[0]; cu(1, 2, 3, 4) q[0], q[1];").depends_on_u_phase
 
 
+@pytest.mark.parametrize("phase", ["", "gphase(-pi/2);"], ids=["qiskit", "specification"])
+def test_a_file_verifies_with_either_phase_of_u(phase):
+    encoding = blockir.compile("poisson1d", m=2)
+    definition = f"gate negate a {{ {phase} U(pi, 0, pi) a; }}\n"
+    text = encoding.to_qasm().replace("\ncx ", "\nctrl @ negate ")
+    assert encoding.verify(qasm=text.replace("qubit[", definition + "qubit["))
+
+
+def test_brakets_pragma_for_a_result_changes_nothing():
+    encoding = blockir.compile("poisson1d", m=2)
+    assert encoding.verify(qasm=encoding.to_qasm("braket") + "#pragma braket result probability")
+
+
 @pytest.mark.parametrize(
     ("statement", "limit"),
     [

@@ -4,13 +4,13 @@ An AND of the same factors is the same signal. So a gate and its later undoing c
 themselves, and most circuits are seen to be clean without trying any input.
 """
 
-import heapq
 from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
+from blockir.frontends.microstructure.reversible.folding import folded
 from blockir.ir.arrays import Array
-from blockir.ir.netlist import AndGate, Netlist, Parity
+from blockir.ir.netlist import Netlist
 
 Form = frozenset[int]
 """The XOR of these signals. They are numbered as in a `Netlist`, so 0 is the constant 1."""
@@ -90,46 +90,16 @@ class Graph:
         return sorted(found & self._factors.keys())
 
     def netlist(self, form: Form, bits: Sequence[int]) -> Netlist:
-        """One form, with only the ANDs that it needs.
+        """One form, with only the ANDs that it needs."""
+        gates = {s: sorted(self._factors[s], key=sorted) for s in self._cone([form])}
+        return folded(tuple(bits), gates, form)
 
-        A carry is the XOR of all the ANDs below it, and spelling each one out would take a
-        quadratic number of CX gates. So a gate does not hold its bare product, but the first factor
-        in which that is the last signal, as a qubit of the user's circuit did.
-        """
-        cone = self._cone([form])
-        factors = {signal: sorted(self._factors[signal], key=sorted) for signal in cone}
-        held: dict[int, Form] = {}
-        for factor in (factor for signal in cone for factor in factors[signal]):
-            if max(factor) in factors:
-                held.setdefault(max(factor), factor)
-        first_gate = 1 + sum(bits)
-        number = {signal: position for position, signal in enumerate(cone, first_gate)}
-
-        def parity(form: Form) -> Parity:
-            return tuple(number.get(signal, signal) for signal in _in_terms_of(held, form))
-
-        gates = [
-            AndGate(tuple(map(parity, factors[signal])), parity(held.get(signal, NEVER) - {signal}))
-            for signal in cone
-        ]
-        return Netlist(tuple(bits), tuple(gates), parity(form))
+    def factors(self, signal: int) -> frozenset[Form]:
+        """Those of an AND. Any other signal has none."""
+        return self._factors.get(signal, frozenset())
 
 
 def _variety(table: Array) -> int:
     """How many entries differ from the commoner value."""
     ones = int(np.count_nonzero(table))
     return min(ones, table.size - ones)
-
-
-def _in_terms_of(held: dict[int, Form], form: Form) -> list[int]:
-    """The signals whose held forms add up to `form`. Each ends in its own, so go downward."""
-    left, queue, found = set(form), sorted(-signal for signal in form), []
-    while queue:
-        last = -heapq.heappop(queue)
-        if last in left:
-            found.append(last)
-            term = held.get(last, Form([last]))
-            left ^= term
-            for signal in term & left:
-                heapq.heappush(queue, -signal)
-    return found[::-1]

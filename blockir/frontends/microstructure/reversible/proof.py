@@ -6,6 +6,7 @@ many, built as a decision diagram. A circuit that cannot be traced is run input 
 """
 
 import random
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,9 +22,10 @@ from blockir.ir.program import Apply
 
 _BATCH_BITS = 20
 _BIT_OPERATIONS = 2**40
-"""For trying all inputs: some tens of seconds, like each of the next two."""
-_NODES = 2**22
+"""For trying all inputs. It takes up to some twenty seconds, as do the next two."""
 _STEPS = 2**22
+_DIAGRAM_SECONDS = 20
+_NODES = 2**21
 _SAMPLE = 2**12
 
 
@@ -54,7 +56,10 @@ def _by_tracing(gates: Sequence[Apply], qubits: int, runner: Runner) -> Netlist:
     if anything_wrong != NEVER:
         witness = _where_it_holds(graph.netlist(anything_wrong, (*runner.bits, 1)))
         if witness is not None:
-            _require_sound(runner, witness % runner.flag)
+            try:
+                _require_sound(runner, witness % runner.flag)
+            except UndecidedError as spread:
+                raise BlockirError(f"is not a classical, clean oracle: {spread}") from None
             raise UndecidedError("its gates are within rounding of not being classical")
     (inside,) = graph.at_zero([trace.values[len(index)]], [flag])
     return graph.netlist(inside, runner.bits)
@@ -94,7 +99,7 @@ def _where_it_holds(netlist: Netlist) -> int | None:
         sample = [rng.getrandbits(_SAMPLE) for _ in range(width)]
         if found := netlist.evaluate(sample, (1 << _SAMPLE) - 1):
             return _first_input(found, sample)
-    operations = sum(len(p) + 1 for gate in netlist.gates for p in (*gate.factors, gate.plus))
+    operations = sum(len(factor) for factors in netlist.gates for factor in factors)
     if (operations + len(netlist.output)) << width <= _BIT_OPERATIONS:
         return _by_trying_all(netlist)
     return _by_diagram(netlist)
@@ -126,11 +131,18 @@ def _by_diagram(netlist: Netlist) -> int | None:
     below_the_top = [count - j for count in netlist.bits for j in range(count)]
     order = sorted(range(len(below_the_top)), key=below_the_top.__getitem__)
     manager: Any = BCDDManager(_NODES, 2**18, 1)
+    too_large = UndecidedError("it is not undone gate by gate, and has too many inputs to try")
+    deadline = time.process_time() + _DIAGRAM_SECONDS
+
+    def tick() -> None:
+        if time.process_time() > deadline:
+            raise too_large
+
     try:
         variables = dict(zip(order, map(manager.var, manager.add_vars(len(order))), strict=True))
-        function = netlist.evaluate([variables[j] for j in sorted(order)], manager.true())
+        function = netlist.evaluate([variables[j] for j in sorted(order)], manager.true(), tick)
     except MemoryError:  # That is how the library reports a full table of nodes.
-        raise UndecidedError("it is not undone gate by gate, and has too many inputs") from None
+        raise too_large from None
     if not function.satisfiable():
         return None
     return sum(bool(value) << j for j, value in zip(order, function.pick_cube(), strict=True))

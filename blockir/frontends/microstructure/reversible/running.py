@@ -9,6 +9,7 @@ from blockir.ir import tolerances
 from blockir.ir.program import Apply
 
 _MOST_AMPLITUDES = 2**12
+_NEGLIGIBLE = tolerances.FOREIGN_BLOCK / 10
 
 
 class Runner:
@@ -24,9 +25,12 @@ class Runner:
             if target >= 0
         ]
         self._first_amplitude: complex | None = None
+        self._tolerance = tolerances.FOREIGN_BLOCK
 
     def run(self, start: int) -> dict[int, complex]:
+        """An amplitude that is dropped on the way may be missed later: it widens the tolerance."""
         state: dict[int, complex] = {start: 1}
+        dropped = 0.0
         for (a, b, c, d), target, controls in self._gates:
             after: dict[int, complex] = defaultdict(complex)
             for key, amplitude in state.items():
@@ -36,13 +40,19 @@ class Runner:
                     to_zero, to_one = (b, d) if key & target else (a, c)
                     after[key & ~target] += to_zero * amplitude
                     after[key | target] += to_one * amplitude
-            state = {key: x for key, x in after.items() if abs(x) > tolerances.FOREIGN_BLOCK}
+            state = {}
+            for key, amplitude in after.items():
+                if abs(amplitude) > _NEGLIGIBLE:
+                    state[key] = amplitude
+                else:
+                    dropped += abs(amplitude)
             self.steps += len(state)
             if len(state) > _MOST_AMPLITUDES:
                 raise UndecidedError(
                     f"it spreads {self.describe(start)} over more than {_MOST_AMPLITUDES:,} states"
                 )
-        return state
+        self._tolerance = max(self._tolerance, tolerances.FOREIGN_BLOCK + 2 * dropped)
+        return {key: x for key, x in state.items() if abs(x) > self._tolerance}
 
     def flips(self, start: int) -> bool:
         """Whether the flag ends otherwise than it began."""
@@ -53,7 +63,6 @@ class Runner:
         """What the circuit does wrong on this index, with either value of the flag; or nothing."""
         if self._first_amplitude is None:
             self._first_amplitude = next(iter(self.run(0).values()))
-        flipped = []
         for start in (pixel, pixel | self.flag):
             (end, amplitude), *others = self.run(start).items()
             given = self.describe(start)
@@ -64,15 +73,12 @@ class Runner:
                 return f"changes the index: {given} comes out with {self._index(end)}"
             if work := end & -2 * self.flag:
                 return f"leaves work qubits dirty: {given} leaves qubit {_lowest(work)} at 1"
-            if abs(amplitude - self._first_amplitude) > tolerances.FOREIGN_BLOCK:
+            if abs(amplitude - self._first_amplitude) > self._tolerance:
                 phase = cmath.phase(amplitude / self._first_amplitude)
                 return (
                     f"is not classical: {given} gains a phase of {phase:.3g}, beside the input of "
                     "all zeros"
                 )
-            flipped.append(end != start)
-        # Two inputs that keep their index and work qubits cannot end with the same flag.
-        assert flipped[0] == flipped[1]
         return ""
 
     def describe(self, key: int) -> str:

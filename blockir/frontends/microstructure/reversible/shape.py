@@ -10,7 +10,7 @@ from blockir.frontends.description import Key, key
 from blockir.frontends.microstructure.reversible.proof import flag_function
 from blockir.frontends.microstructure.reversible.running import Runner
 from blockir.frontends.microstructure.shapes import Microstructure, Sizes
-from blockir.frontends.readers.circuits import is_qasm_text, read_circuit
+from blockir.frontends.readers.circuits import from_framework, is_qasm_text, qasm_readings
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError
 from blockir.ir.grid import width_for
@@ -24,10 +24,10 @@ _MOST_STEPS_TO_TABULATE = 2**19
 
 
 def _circuit(value: object) -> str | Program:
-    """A file stays its path. Anything else is copied, since a framework's circuit may change."""
-    if isinstance(value, str | os.PathLike) and not is_qasm_text(value):
+    """QASM stays a path or a text. A framework's circuit is copied, since it may change later."""
+    if isinstance(value, str | os.PathLike):
         return values.path(value)
-    return value if isinstance(value, Program) else read_circuit(value)
+    return value if isinstance(value, Program) else from_framework(value)
 
 
 def _bits(value: Any) -> tuple[int, ...]:  # noqa: ANN401
@@ -65,32 +65,47 @@ class Reversible(Microstructure):
         def _netlist(self) -> Netlist: ...
 
     def _check(self) -> None:
-        is_file = isinstance(self.circuit, str)
-        program = read_circuit(self.circuit) if is_file else self.circuit
-        name = self.circuit if is_file else "the circuit"
+        """Of the two readings of a QASM file's `U`, take the one that makes it an oracle."""
+        is_qasm = isinstance(self.circuit, str)
+        found, errors = [], []
+        for program in qasm_readings(self.circuit) if is_qasm else [self.circuit]:
+            try:
+                gates = self._gates_of(program)
+                found.append((gates, flag_function(gates, program.qubits, self.bits)))
+            except BlockirError as error:
+                errors.append(error)
+        name = self._file or "the circuit"
+        if not found:
+            raise type(errors[0])(f"{name} {errors[0]}")
+        (gates, netlist), *others = found
+        if any(other != netlist for _, other in others):
+            raise BlockirError(
+                f"{name} computes one function with Qiskit's phase of U, and another with the "
+                "specification's; write its controlled U with cu"
+            )
+        vars(self).update(_gates=gates, _netlist=netlist)
+
+    def _gates_of(self, program: Program) -> tuple[Apply, ...]:
         if program.qubits <= sum(self.bits):
             raise BlockirError(
-                f"{name} has {program.qubits} qubits, but bits = {list(self.bits)} and the flag "
-                f"take {sum(self.bits) + 1}"
+                f"has {program.qubits} qubits, but bits = {list(self.bits)} and the flag take "
+                f"{sum(self.bits) + 1}"
             )
         gates = tuple(gate for gate in program.body if isinstance(gate, Apply))
         if len(gates) < len(program.body):
             raise BlockirError(
-                f"{name} is not reversible: it has a measurement, a reset or a condition. Undo its "
-                "work by gates; --uncompute measure then does so by measurement"
+                "is not reversible: it has a measurement, a reset or a condition. Undo its work by "
+                "gates; --uncompute measure then does so by measurement"
             )
-        try:
-            netlist = flag_function(gates, program.qubits, self.bits)
-        except BlockirError as error:
-            raise type(error)(f"{name} {error}") from None
-        vars(self).update(_gates=gates, _netlist=netlist)
+        return gates
+
+    @property
+    def _file(self) -> str | None:
+        is_file = isinstance(self.circuit, str) and not is_qasm_text(self.circuit)
+        return str(self.circuit) if is_file else None
 
     def _shown(self) -> dict[str, Any]:
-        size = f"{len(self._gates)} gates"
-        return {
-            "circuit": self.circuit if isinstance(self.circuit, str) else size,
-            "bits": self.bits,
-        }
+        return {"circuit": self._file or f"{len(self._gates)} gates", "bits": self.bits}
 
     @property
     def _dim(self) -> int:
@@ -144,7 +159,7 @@ class Reversible(Microstructure):
                 state[target] = state.get(target, false) ^ is_on
             return state.get(len(index), false)
         if len(self._gates) << len(index) > _MOST_STEPS_TO_TABULATE:
-            return self._netlist.evaluate(index, true)
+            return self._netlist.evaluate(index, true, tick)
 
         def among(first: int, width: int) -> Boolean:
             """The function on the 2^width pixels from `first` on."""

@@ -1,6 +1,9 @@
 """A few qubits that have left the computational basis, as inside a Toffoli of H and T gates."""
 
+import math
 from collections.abc import Sequence
+from functools import reduce
+from itertools import compress
 
 import numpy as np
 
@@ -52,10 +55,7 @@ class Superposition:
         if isinstance(of, int):
             return self._along(of)
         form = of - ALWAYS
-        left, used = form, frozenset[Form]()
-        while left and max(left) in self._sums:
-            total, terms = self._sums[max(left)]
-            left, used = left ^ total, used ^ terms
+        left, used = self._reduced(form)
         if left:
             self._add_axis(form)
             self._sums[max(left)] = left, used | {form}
@@ -64,6 +64,18 @@ class Superposition:
         for term in used:
             result = result ^ self._along(term)
         return result
+
+    def _reduced(self, form: Form) -> tuple[Form, frozenset[Form]]:
+        """What is left of a form after taking away some of ours, and which those are."""
+        left, used = form - ALWAYS, frozenset[Form]()
+        while left and max(left) in self._sums:
+            total, terms = self._sums[max(left)]
+            left, used = left ^ total, used ^ terms
+        return left, used
+
+    def _spans(self, forms: frozenset[Form]) -> bool:
+        """Whether there are some, and each is a sum of ours."""
+        return bool(forms) and not any(self._reduced(form)[0] for form in forms)
 
     def take_in(self, qubit: int, form: Form) -> None:
         """Add a qubit that holds the form."""
@@ -124,22 +136,43 @@ class Superposition:
         self.amplitudes = kept.reshape(self.amplitudes.shape)
         return graph.from_table(is_spread.reshape([2] * len(forms)), forms)
 
-    def phases(self) -> list[tuple[Form, float]]:
-        """Once no qubit is left: its phase, but for a constant, as turns times parities."""
-        return parity_phases(self.amplitudes.ravel(), self.forms)
+    def phases(self, graph: Graph) -> list[tuple[Form, float]]:
+        """Once no qubit is left: its phase, but for a constant, as turns times forms.
+
+        A relative-phase Toffoli meets its target as t, and its inverse meets t ^ ab. Both phases
+        are put in terms of t, a and b, so that they cancel term by term.
+        """
+        plain, index = Superposition(), []
+        for form in self.forms:
+            products = [signal for signal in form if self._spans(graph.factors(signal))]
+            value = plain.value(form.difference(products))
+            for signal in products:
+                value = value ^ reduce(np.logical_and, map(plain.value, graph.factors(signal)))
+            index.append(value.astype(int))
+        return phase_terms(plain.amplitudes * self.amplitudes[tuple(index)], plain.forms, graph)
 
 
-def parity_phases(factors: Array, forms: Sequence[Form]) -> list[tuple[Form, float]]:
-    """Any function of bits is Σ w (-1)^parity over their parities, and (-1)^p = 1 - 2p.
+def phase_terms(factors: Array, forms: Sequence[Form], graph: Graph) -> list[tuple[Form, float]]:
+    """A phase factors[f0, f1, ...] as a sum of turns times forms, but for a constant.
 
-    In the index of `factors`, the last form is the least significant.
+    Modulo whole turns, the phase is one and only one polynomial in the forms. That goes into
+    parities, as T gates make it: any function of bits is Σ w (-1)^parity, and (-1)^p = 1 - 2p.
+    Only the sign of a longer product stays a product, since its parities would depend on whether
+    half a turn is taken forward or back.
     """
-    weights = walsh(np.angle(factors / factors[0]) / (2 * np.pi)) / len(factors)
+    polynomial = np.array(np.angle(factors) / math.tau)
+    for axis in range(polynomial.ndim):
+        polynomial = np.diff(polynomial, axis=axis, prepend=0)
+    polynomial = np.array(polynomial - np.rint(polynomial))
     terms = []
-    for subset in np.flatnonzero(np.abs(weights) > tolerances.ANGLE).tolist():
-        parity = NEVER
-        for j, form in enumerate(reversed(forms)):
-            if subset >> j & 1:
-                parity ^= form
-        terms.append((parity, -2 * float(weights[subset])))
+    for powers in np.argwhere(np.abs(polynomial) > 0.5 - tolerances.FOREIGN_BLOCK):
+        if powers.sum() > 2:
+            terms.append((graph.product(compress(forms, powers)), 0.5))
+            polynomial[tuple(powers)] = 0
+    for axis in range(polynomial.ndim):
+        polynomial = polynomial.cumsum(axis)
+    weights = walsh(polynomial.ravel()).reshape(polynomial.shape) / polynomial.size
+    for subset in np.argwhere(np.abs(weights) > tolerances.ANGLE):
+        parity = reduce(Form.__xor__, compress(forms, subset), NEVER)
+        terms.append((parity, -2 * float(weights[tuple(subset)])))
     return terms

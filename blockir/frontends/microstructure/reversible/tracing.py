@@ -15,7 +15,7 @@ from blockir.frontends.microstructure.reversible.graph import ALWAYS, NEVER, For
 from blockir.frontends.microstructure.reversible.superposition import (
     Superposition,
     UndecidedError,
-    parity_phases,
+    phase_terms,
 )
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array, dagger
@@ -73,10 +73,10 @@ class Trace:
         if len(forms) == 1 or len(forms) > _FEW_FORMS:
             self._add_phases([(self.graph.product(forms), cmath.phase(factor) / math.tau)])
         else:
-            factors = np.ones(1 << len(forms), complex)
-            factors[-1] = factor
+            factors = np.ones([2] * len(forms), complex)
+            factors.flat[-1] = factor
             self._effort += _EFFORT_OF_A_CALL
-            self._add_phases(parity_phases(factors, forms))
+            self._add_phases(phase_terms(factors, forms, self.graph))
 
     def _add_phases(self, terms: Iterable[tuple[Form, float]]) -> None:
         for form, turns in terms:
@@ -111,7 +111,7 @@ class Trace:
             elif qubit == first:
                 return
         if not group.qubits:
-            self._add_phases(group.phases())
+            self._add_phases(group.phases(self.graph))
 
     def _restart(self, group: Superposition) -> None:
         """Between Toffolis on one target, an optimizer cancels H H, and the target stays open.

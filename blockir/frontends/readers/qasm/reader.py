@@ -68,7 +68,12 @@ def _read(chunks: Iterator[str], size: int, u_phase: str) -> QasmProgram:
     if not qubits:
         raise BlockirError("declares no qubits")
     depends = reader.interpreter.gates.depends_on_u_phase
-    return QasmProgram(qubits, body, 0.0, opening, depends, reader.remarks)
+    return QasmProgram(qubits, body, 0.0, _tidied(opening), depends, reader.remarks)
+
+
+def _tidied(opening: str) -> str:
+    """Editors add blanks, which must not hide what a header claims."""
+    return "\n".join(line.strip() for line in opening.replace("\xa0", " ").split("\n"))
 
 
 def _reported(chunks: Iterable[str], size: int) -> Iterator[str]:
