@@ -56,7 +56,7 @@ def main() -> None:
     table("The depth of elasticity2d-2phase", ["m", *map(str, WIDTHS)], depth_rows())
     print()
     for name, options, encoding in cases:
-        result = encoding.verify()
+        result = encoding.verify(time_limit=900)
         print(f"{name} {options}: {result.status} on {result.columns:,} of {result.dofs:,} columns")
 
 

@@ -94,11 +94,6 @@ class Builder:
         """How many may be taken by a construction that gives them back before any other runs."""
         return max(self._allowance - self._held, 0)
 
-    @property
-    def frugal(self) -> bool:
-        """Whether to spend gates to save work qubits."""
-        return not self.room
-
     def _new(self) -> int:
         self._count += 1
         limits.QUBITS.check(self._count, "use a smaller m, or --objective qubits")
