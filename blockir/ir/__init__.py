@@ -4,7 +4,7 @@ from blockir.ir.circuit import Block, Circuit, Gate
 from blockir.ir.expressions import Adjoint, Controlled, Expression, Product, Restriction, Sum
 from blockir.ir.grid import Grid, Register
 from blockir.ir.lcu import LCU, Pauli, Reflection, Shift, Term
-from blockir.ir.netlist import AndGate, Netlist
+from blockir.ir.netlist import Netlist
 from blockir.ir.oracles import (
     And,
     Ball,
@@ -26,7 +26,6 @@ __all__ = [
     "LCU",
     "Adjoint",
     "And",
-    "AndGate",
     "Ball",
     "Block",
     "Circuit",

@@ -77,6 +77,13 @@ def test_so_does_a_picture_that_is_combined_with_a_shape():
     assert_encodes(conductor(union), wanted, 2)
 
 
+@pytest.mark.filterwarnings("ignore:.*keep the cell's proportions")
+def test_an_operand_without_the_picture_takes_the_same_elements():
+    cell = 2 * (conductor(Picture(HALVES, resample=True)) + blockir.Mass()) + blockir.Mass()
+    grid = {"phases": np.tile([1, 1, 0, 0], (4, 1)), "spacing": [1, 2 / 3]}
+    assert_encodes(cell, 2 * fem.poisson([2, 2], [1, 5], **grid) + 3 * fem.mass([2, 2], **grid), 2)
+
+
 def test_the_change_of_proportions_is_said_once():
     cell = conductor(Picture(HALVES, resample=True))
     (message,) = said(lambda: (blockir.compile(cell).verify(), cell.assemble()))

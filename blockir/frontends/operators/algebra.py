@@ -87,11 +87,21 @@ class _Composite(Operator):
         inner = (operand._sizes(operand._axes or dim) for operand in self.operands)
         return super()._sizes(dim) or next(filter(None, inner), None)
 
+    def _spacing_of_picture(self, sizes: tuple[int, ...]) -> object:
+        """The spacing that one operand's resampled picture asks for, and so all must take."""
+        for leaf in self._leaves:
+            fitted = getattr(leaf, "_in_proportion", None)
+            if fitted and fitted(sizes) is not leaf:
+                return fitted(sizes).spacing
+        return None
+
     def _models(self) -> list[Expression]:
         """The operands at one size. A Pauli sum takes its axes and walls from the others."""
         sizes = self._sizes(self._axes or 2)
         size: int | tuple[int, ...] | None = sizes
         operands = list(self.operands)
+        if spacing := sizes and self._spacing_of_picture(sizes):
+            operands = [_respaced(operand, spacing) for operand in operands]
         if others := [leaf for leaf in self._leaves if not isinstance(leaf, PauliSum)]:
             walls = {"boundary": others[0].boundary}
             operands = [
@@ -109,6 +119,12 @@ class _Composite(Operator):
         designs = [(operand, grid.design_qubits) for operand, grid in grids if grid.design_qubits]
         _agree("the pixels of their designs", designs, size)
         return [for_every_design(model, designs[0][1]) for model in models] if designs else models
+
+
+def _respaced(operand: Operator, spacing: object) -> Operator:
+    if isinstance(operand, _Composite):
+        return operand._with(operands=[_respaced(part, spacing) for part in operand.operands])
+    return operand._with(spacing=spacing) if "spacing" in operand.model_fields else operand
 
 
 def _agree(
