@@ -1,7 +1,6 @@
 """Check a claim on all columns at once, by running paths of Boolean functions."""
 
 import cmath
-import time
 from collections.abc import Sequence
 from itertools import product
 
@@ -68,7 +67,7 @@ class Proof:
         affordable = (_FIRST_EFFORT // (len(self.simulator.steps) + 1)).bit_length() - 1
         start, width = 0, min(max(affordable, _NARROWEST_TABLE), widest)
         while start < total:
-            began = time.monotonic()
+            before = clock.left
             try:
                 with within_memory():
                     allowed = clock if self.covered or width == self.variables else clock.share(0.7)
@@ -79,7 +78,7 @@ class Proof:
                 raise
             done = start + (1 << width)
             self.covered = (done * len(self.dofs)) >> len(self.controls)
-            doublings = int(clock.left / max(time.monotonic() - began, 1e-3)).bit_length() - 1
+            doublings = int(clock.left / max(before - clock.left, 1e-3)).bit_length() - 1
             if start == 0 and width < widest and doublings > 1:
                 width = min(width + doublings, widest)
             else:

@@ -35,14 +35,23 @@ class Remainder:
         Rows that differ as functions may still meet on some columns, and are added up there.
         """
         for tag, rows in self._rows.items():
-            left = self._joined({row: self._large(terms.items()) for row, terms in rows.items()})
-            for row in left:
-                for guard, value in self._large(self._meeting(row, left)).items():
-                    wrong = excess(tag, guard, abs(value))
-                    if wrong.satisfiable():
-                        raise SuspectError(wrong)
-                    self._largest = max(self._largest, abs(value))
+            large = ((row, self._large(terms.items())) for row, terms in rows.items())
+            left = {row: terms for row, terms in large if terms}
+            # A fault mostly shows in any row that is left, and joining many rows is slow.
+            self._judge(tag, list(left)[-1:], left, excess)
+            left = self._joined(left)
+            self._judge(tag, left, left, excess)
         return self._largest
+
+    def _judge(
+        self, tag: int, some: Iterable[Word], rows: dict[Word, Terms], excess: Excess
+    ) -> None:
+        for row in some:
+            for guard, value in self._large(self._meeting(row, rows)).items():
+                wrong = excess(tag, guard, abs(value))
+                if wrong.satisfiable():
+                    raise SuspectError(wrong)
+                self._largest = max(self._largest, abs(value))
 
     def _large(self, terms: Iterable[tuple[Function, complex]]) -> Terms:
         """The sum, without the columns on which it is negligible."""
