@@ -28,7 +28,7 @@ TIME_LIMIT = 300
 def conductor(
     shape: object, m: int | None = None, phases: int = 2, **keys: object
 ) -> blockir.Encoding:
-    return compile(Poisson(conductivity=range(1, phases + 1), microstructure=shape, **keys), m)
+    return compile(Poisson(conductivity=[*range(1, phases + 1)], microstructure=shape, **keys), m)
 
 
 def picture(

@@ -40,7 +40,6 @@ FEW_VARIABLES = 16
 TABLE_VARIABLES = 26
 """Up to this many, truth tables may finish where diagrams cannot."""
 PROBES = 8
-_LONG_PROGRAM = 20_000
 _GROUP = 1024
 _MOST_SIMULATED = 2**16
 _ANCILLA_COLUMNS = 16
@@ -163,8 +162,8 @@ class _Check:
 
     def _prove(self) -> bool:
         """Whether all columns were cleared at once. A doubt goes to the simulator."""
-        if len(self.simulator.steps) < _LONG_PROGRAM:  # Most faults show at once, in any column.
-            self.trial.compare(self._inputs(list(islice(_best_first(self.claim), PROBES))))
+        # Most faults show at once, in any column.
+        self.trial.compare(self._inputs(list(islice(_best_first(self.claim), PROBES))))
         while True:
             self.proof = Proof(self.simulator, self.claim, self.trial.phase)
             try:
@@ -217,7 +216,9 @@ class _Check:
     def passed(self, allow_phase: bool) -> Verification:
         claim, phase = self.claim, self.trial.phase
         clauses = [f"the block matches to {max(self.trial.error, self.proof.error):.1e}"]
-        clauses += ["work qubits come back clean"] * bool(claim.work)
+        if claim.work:
+            is_partial = self.engine == SAMPLING
+            clauses.append("work qubits come back clean" + " where they were tried" * is_partial)
         if len(claim.ancillas or ()) > MOST_ANCILLAS:
             clauses.append(f"only {len(claim.ancilla_states())} states of the ancillas were tried")
         message = "; ".join(clauses + self.remarks * (self.engine == SAMPLING))

@@ -42,8 +42,8 @@ class Verification:
         return self.ok
 
     def __str__(self) -> str:
-        of_all = f"{self.columns:,} of {self.dofs:,} columns"
-        on_all = f" on all {self.dofs:,} columns" * (self.columns == self.dofs > 1)
+        of_all = f"{_count(self.columns)} of {_count(self.dofs)} columns"
+        on_all = f" on all {_count(self.dofs)} columns" * (self.columns == self.dofs > 1)
         if self.status == "unchecked":
             verdict = "NOT CHECKED"
         elif not self.ok:
@@ -102,6 +102,11 @@ class Claim:
         if len(ancillas) <= MOST_ANCILLAS:
             return [state << ancillas.start for state in range(1 << len(ancillas))]
         return list({rng.getrandbits(len(ancillas)) << ancillas.start for _ in range(_SOME_STATES)})
+
+
+def _count(number: int) -> str:
+    is_long_power = number >> 64 and number.bit_count() == 1
+    return f"2^{number.bit_length() - 1}" if is_long_power else f"{number:,}"
 
 
 def generic_amplitudes(count: int) -> list[float]:

@@ -1,17 +1,17 @@
 """The Boolean functions of many paths, qubit by qubit."""
 
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
-from typing import TypeVar
+import operator
+from collections.abc import Iterable, Sequence
+from functools import cache, reduce
 
+import numpy as np
+
+from blockir.ir.arrays import Array
 from blockir.verify.clock import Clock
 from blockir.verify.functions import Algebra, Function
-from blockir.verify.fusion import Multiplexer
-from blockir.verify.rules import Rule, evaluate
-
-T = TypeVar("T")
-Column = list[Function]
-"""One function for each frame, or a single one that all frames share."""
+from blockir.verify.fusion import Multiplexer, Signs
+from blockir.verify.grouping import Groupings, Shared
+from blockir.verify.rules import Formula, Rule, evaluate
 
 GUARD = -4
 TURNS = (-3, -2, -1)
@@ -19,76 +19,83 @@ TURNS = (-3, -2, -1)
 
 
 class Frames:
-    """`columns[q]` is the value of qubit q. The guard and the phase follow the qubits.
+    """`values[q]` is qubit q in each frame. The guard and the phase follow the qubits.
 
     Outside its guard, a frame's functions mean nothing.
     """
 
-    def __init__(self, algebra: Algebra, columns: list[Column], count: int) -> None:
-        self.algebra, self.columns, self.count = algebra, columns, count
-        self._constants = [algebra.false], [algebra.true]
+    def __init__(self, algebra: Algebra, groups: Groupings, values: list[Shared[Function]]) -> None:
+        self.algebra, self.groups, self.values = algebra, groups, values
+        self._zero, self._one = (algebra.false,), (algebra.true,)
         self._fixed: set[int] = set()
 
     @classmethod
     def start(cls, algebra: Algebra, qubits: int) -> "Frames":
-        columns = [[algebra.inputs.get(qubit, algebra.false)] for qubit in range(qubits)]
-        return cls(algebra, [*columns, [algebra.true], *([algebra.false] for _ in TURNS)], 1)
+        groups = Groupings(1)
+        functions = [algebra.inputs.get(qubit, algebra.false) for qubit in range(qubits)]
+        functions += [algebra.true, *[algebra.false] * len(TURNS)]
+        return cls(algebra, groups, list(map(groups.same, functions)))
 
-    def full(self, qubit: int) -> Column:
-        column = self.columns[qubit]
-        return column * self.count if len(column) == 1 else column
+    @property
+    def count(self) -> int:
+        return self.groups.count
 
-    def put(self, qubit: int, column: Column) -> None:
-        self.columns[qubit] = _shared(column)
+    def put_bit(self, qubit: int, bit: int) -> None:
+        self.values[qubit] = self.groups.same(self.algebra.constant(bit))
+
+    def put_bits(self, qubit: int, bits: Array) -> None:
+        """One for each frame."""
+        grouping = self.groups.by(bits)
+        self.values[qubit] = Shared(
+            grouping, tuple(map(self.algebra.constant, bits[grouping.firsts]))
+        )
 
     def is_constant(self, qubit: int) -> bool:
         """Whether it is the same bit on all columns of all frames."""
-        return self.columns[qubit] in self._constants
+        return self.values[qubit].values in (self._zero, self._one)
 
-    def select(self, frames: Sequence[int]) -> None:
+    def select(self, frames: Array) -> None:
         """Keep these frames, in this order. One may be named twice."""
-        self.count = len(frames)
-        for qubit, column in enumerate(self.columns):
-            if len(column) > 1:
-                self.put(qubit, [column[frame] for frame in frames])
+        self.groups, carry_over = self.groups.selection(frames)
+        self.values = list(map(carry_over, self.values))
 
-    def _each(self, work: Callable[..., T], columns: Sequence[Column]) -> list[T]:
-        """`work` on each frame's functions. Frames that agree in them share the one result."""
-        if all(len(column) == 1 for column in columns):
-            return [work(*(column[0] for column in columns))]
-        return list(map(cache(work), *(c * self.count if len(c) == 1 else c for c in columns)))
+    def _under_guards(self, qubit: int) -> list[tuple[Function, ...]]:
+        return self.groups.cases([self.values[qubit], self.values[GUARD]])[1]
+
+    # Gates
 
     def apply(self, rule: Rule, step: Multiplexer, clock: Clock) -> complex:
         """A gate that permutes basis states. Returns the factor that is left for the caller."""
-        true, guards = self.algebra.true, len(step.guards)
-
-        def work(*values: Function) -> tuple[Function, ...]:
-            clock.tick()
-            results = [evaluate(f, values[guards:], self.algebra) for f in rule.formulas]
-            if guards:
-                is_on = true
-                for value in values[:guards]:
-                    is_on &= value
-                results = [is_on & result for result in results]
-            return values[-1] ^ results[0], *results[1:]
-
+        algebra, guards = self.algebra, len(step.guards)
         qubits = (*step.guards, *step.controls, step.target)
-        columns = [self.columns[qubit] for qubit in qubits]
-        if any(len(column) > 1 for column in columns):
-            columns = [self.full(qubit) for qubit in qubits]
-        cases = list(zip(*columns, strict=True))
-        results = {case: work(*case) for case in set(cases)}
+        grouping, cases = self.groups.cases([self.values[qubit] for qubit in qubits])
 
-        def column(k: int) -> Column:
-            distinct = {result[k] for result in results.values()}
-            return list(distinct) if len(distinct) == 1 else [results[case][k] for case in cases]
+        def results(formula: Formula) -> list[Function]:
+            clock.tick()
+            if not guards:
+                return [evaluate(formula, case, algebra) for case in cases]
+            return [
+                reduce(operator.and_, c[:guards], evaluate(formula, c[guards:], algebra))
+                for c in cases
+            ]
 
-        if rule.formulas[0] is not False:
-            self.columns[step.target] = column(0)
+        flips, *turns = rule.formulas
+        if flips is not False:
+            flipped = [case[-1] ^ flip for case, flip in zip(cases, results(flips), strict=True)]
+            self.values[step.target] = self.groups.merged(grouping, flipped)
             if not self._fixed.isdisjoint(qubits):
                 self._clear_outside_guard(step.target)
-        self._add_turns([column(k) for k in range(1, len(rule.formulas))])
+        if turns:
+            self._add_turns([self.groups.merged(grouping, results(digit)) for digit in turns])
         return rule.factor
+
+    def apply_signs(self, step: Signs) -> None:
+        def sign(control: Function, *others: Function) -> Function:
+            return control & reduce(operator.xor, others) if control.satisfiable() else control
+
+        if self.values[step.control].values != self._zero:
+            columns = [self.values[qubit] for qubit in (step.control, *step.others)]
+            self._add_turns([self.groups.each(sign, columns)])
 
     def _clear_outside_guard(self, qubit: int) -> None:
         """Undoing a qubit that `split` has fixed leaves 0 under the guard, and junk elsewhere.
@@ -101,149 +108,137 @@ class Frames:
         def cleared(value: Function, guard: Function) -> Function:
             return value if (value & guard).satisfiable() else self.algebra.false
 
-        self.put(qubit, self._each(cleared, [self.columns[qubit], self.columns[GUARD]]))
+        self.values[qubit] = self.groups.each(cleared, [self.values[qubit], self.values[GUARD]])
         (self._fixed.discard if self.is_constant(qubit) else self._fixed.add)(qubit)
 
-    def _add_turns(self, turns: Sequence[Column]) -> None:
+    def _add_turns(self, turns: Sequence[Shared[Function]]) -> None:
         """Add a phase, given by its highest digits, to that of each frame."""
-        carry: Column = [self.algebra.false]
+        each, carry = self.groups.each, self.groups.same(self.algebra.false)
         for place, digit in zip(TURNS[len(TURNS) - len(turns) :], turns, strict=True):
-            if digit == carry == [self.algebra.false]:
+            if digit.values == carry.values == self._zero:
                 continue
-            addends = [self.columns[place], digit, carry]
+            addends = [self.values[place], digit, carry]
             if place != TURNS[-1]:
-                carry = _shared(self._each(lambda a, b, c: (a & b) ^ (c & (a ^ b)), addends))
-            self.put(place, self._each(lambda a, b, c: a ^ b ^ c, addends))
+                carry = each(lambda a, b, c: (a & b) ^ (c & (a ^ b)), addends)
+            self.values[place] = each(lambda a, b, c: a ^ (b ^ c), addends)
 
-    def split(self, qubit: int) -> tuple[list[int], list[int]]:
+    # Splitting and joining
+
+    def split(self, qubit: int) -> tuple[Array, Array]:
         """Take a qubit out. Returns the old frame and the qubit's value, for each new frame."""
-
-        def cases(value: Function, guard: Function) -> list[tuple[int, Function]]:
-            ones = guard & value
-            if ones == guard or not ones.satisfiable():
-                return [(int(ones.satisfiable()), guard)]
-            return [(0, guard ^ ones), (1, ones)]
-
-        found = self._each(cases, [self.columns[qubit], self.columns[GUARD]])
-        found *= self.count // len(found)
-        parents = [frame for frame, pairs in enumerate(found) for _ in pairs]
-        if not {self.algebra.false, self.algebra.true}.issuperset(self.columns[qubit]):
+        grouping, cases = self.groups.cases([self.values[qubit], self.values[GUARD]])
+        halves = [half for value, guard in cases for half in (guard & ~value, guard & value)]
+        exists = np.reshape([half.satisfiable() for half in halves], (-1, 2))
+        parents, bits = np.nonzero(exists[grouping.groups])
+        if not {*self._zero, *self._one}.issuperset(self.values[qubit].values):
             self._fixed.add(qubit)
-        self.columns[qubit] = [self.algebra.false]
+        self.put_bit(qubit, 0)
         if len(parents) > self.count:
             self.select(parents)
-            self.put(GUARD, [guard for pairs in found for _, guard in pairs])
-        return parents, [value for pairs in found for value, _ in pairs]
+            chosen = (2 * grouping.groups[parents] + bits).tolist()
+            self.values[GUARD] = self.groups.of([halves[k] for k in chosen])
+        return parents, bits
 
     def settled(self) -> list[int]:
         """The qubits that are a constant under each frame's guard, but not the same one."""
-
-        def is_settled(value: Function, guard: Function) -> bool:
-            return guard & value in (guard, self.algebra.false)
-
-        guards = self.full(GUARD)
+        false = self.algebra.false
         return [
             qubit
-            for qubit in range(len(self.columns) + GUARD)
-            if not self.is_constant(qubit)
-            and all(is_settled(*pair) for pair in set(zip(self.full(qubit), guards, strict=True)))
+            for qubit in range(len(self.values) + GUARD)
+            if qubit not in self.algebra.inputs
+            and not self.is_constant(qubit)
+            and all(guard & value in (guard, false) for value, guard in self._under_guards(qubit))
         ]
 
-    def take_constant_turns(self) -> list[int]:
+    def take_constant_turns(self) -> Array:
         """Make each phase 0 on one column of its guard, and return what it was there."""
-        if all(self.columns[place] == [self.algebra.false] for place in TURNS):
-            return [0]
-        point = cache(self.algebra.point)
+        if all(self.values[place].values == self._zero for place in TURNS):
+            return np.zeros(self.count, int)
+        point, constant = cache(self.algebra.point), self.algebra.constant
+        grouping, cases = self.groups.cases([self.values[place] for place in (GUARD, *TURNS)])
+        turns = [
+            sum(1 << j for j, digit in enumerate(digits) if (point(guard) & digit).satisfiable())
+            for guard, *digits in cases
+        ]
+        back = ([constant(-turn >> j & 1) for turn in turns] for j in range(len(TURNS)))
+        self._add_turns([self.groups.merged(grouping, digit) for digit in back])
+        return np.asarray(np.array(turns)[grouping.groups])
 
-        def at_point(guard: Function, *digits: Function) -> int:
-            return sum(1 << j for j, bit in enumerate(digits) if (point(guard) & bit).satisfiable())
-
-        turns = self._each(at_point, [self.columns[place] for place in (GUARD, *TURNS)])
-        self._add_turns([[self.algebra.constant(-t >> j & 1) for t in turns] for j in range(3)])
-        return turns * (self.count // len(turns))
-
-    def join_equal(self, clock: Clock) -> list[int]:
+    def join_equal(self, clock: Clock) -> Array:
         """Keep one of the frames that agree under one guard. Returns each old frame's new one."""
-        guards, masked = self.full(GUARD), cache(lambda value, guard: value & guard)
-        groups = _grouped(range(self.count), guards)
-        alone = []
-        for column in self.columns:
-            if len(column) > 1:
+        guards = self.values[GUARD]
+        alike, masked = guards.grouping, cache(operator.and_)
+        for column in self.values:
+            if len(alike.firsts) == self.count:
+                break
+            own = column.grouping.groups
+            doubtful = np.flatnonzero(own != own[alike.firsts][alike.groups])
+            if len(doubtful):  # Only a frame that differs from the first of its kind is looked at.
                 clock.tick()
-                alone += [group for group in groups if len(group) == 1]
-                crowded, groups = [group for group in groups if len(group) > 1], []
-                for group in crowded:
-                    values = [column[frame] for frame in group]
-                    if values.count(values[0]) == len(values):
-                        groups.append(group)
-                    else:
-                        groups += _grouped(group, [masked(v, guards[group[0]]) for v in values])
-        groups += alone
-        if len(groups) == self.count:
-            return list(range(self.count))
-        new_frame = {frame: k for k, group in enumerate(groups) for frame in group}
-        self.select([group[0] for group in groups])
-        return [new_frame[frame] for frame in range(len(new_frame))]
+                numbers: dict[Function, int] = {}
+                keys = np.zeros(self.count, int)
+                firsts = alike.firsts[alike.groups[doubtful]]
+                for frame, first in zip(doubtful.tolist(), firsts.tolist(), strict=True):
+                    guard = guards.at(frame)
+                    value = masked(column.at(frame), guard)
+                    if value != masked(column.at(first), guard):
+                        keys[frame] = numbers.setdefault(value, len(numbers) + 1)
+                alike = self.groups.by(alike.groups * (len(numbers) + 1) + keys)
+        if len(alike.firsts) < self.count:
+            self.select(alike.firsts)
+        return alike.groups
+
+    # Measurements
 
     def after_outcome(self, qubit: int, outcome: int) -> "Frames":
         """A copy with the qubit measured in the X basis. Its phase is only what that adds."""
-        copy = Frames(self.algebra, list(self.columns), self.count)
-        copy.columns[TURNS[0] :] = [[self.algebra.false] for _ in TURNS]
+        copy = Frames(self.algebra, self.groups, list(self.values))
+        for place in TURNS:
+            copy.put_bit(place, 0)
         if outcome:
-            copy.columns[TURNS[-1]] = self.columns[qubit]
-        copy.columns[qubit] = [self.algebra.constant(outcome)]
+            copy.values[TURNS[-1]] = self.values[qubit]
+        copy.put_bit(qubit, outcome)
         return copy
 
     def differences(self, other: "Frames", qubits: Iterable[int]) -> Function:
         """The columns on which a copy differs in these qubits, or in its phase."""
         found = self.algebra.false
         for q in (*qubits, *TURNS):
-            if self.columns[q] != other.columns[q]:
-                columns = [self.columns[q], other.columns[q], self.columns[GUARD]]
-                for differs in set(self._each(lambda a, b, guard: (a ^ b) & guard, columns)):
-                    found |= differs
+            if self.values[q] != other.values[q]:
+                columns = [self.values[q], other.values[q], self.values[GUARD]]
+                for mine, its, guard in self.groups.cases(columns)[1]:
+                    found |= (mine ^ its) & guard
         return found
 
     def adopt(self, other: "Frames", qubits: Iterable[int]) -> None:
         """Take these qubits from a copy, and add its phase."""
         for qubit in qubits:
-            self.columns[qubit] = other.columns[qubit]
-        self._add_turns(other.columns[TURNS[0] :])
+            self.values[qubit] = other.values[qubit]
+        self._add_turns(other.values[TURNS[0] :])
+
+    # Reading
 
     def anywhere(self, qubits: Iterable[int]) -> Function:
         """The columns on which one of these qubits is 1 in some frame."""
         found = self.algebra.false
         for qubit in qubits:
-            if self.columns[qubit] != [self.algebra.false]:
-                for value, guard in set(zip(self.full(qubit), self.full(GUARD), strict=True)):
+            if self.values[qubit].values != self._zero:
+                for value, guard in self._under_guards(qubit):
                     found |= value & guard
         return found
 
     def pieces(self, frame: int, zeros: Iterable[int]) -> list[tuple[Function, int]]:
         """Where a frame has the `zeros` at 0, as a guard for each value of its phase."""
-
-        def value(qubit: int) -> Function:
-            column = self.columns[qubit]
-            return column[frame % len(column)]
-
-        guard = value(GUARD)
+        guard = self.values[GUARD].at(frame)
         for qubit in zeros:
-            if value(qubit).satisfiable():
-                guard &= ~value(qubit)
+            guard &= ~self.values[qubit].at(frame)
         pieces = [(guard, 0)]
-        for j, digit in enumerate(map(value, TURNS)):
+        for j, place in enumerate(TURNS):
+            digit = self.values[place].at(frame)
             if digit.satisfiable():
                 ones = [(guard & digit, turns + (1 << j)) for guard, turns in pieces]
                 pieces = [(guard & ~digit, turns) for guard, turns in pieces] + ones
         return [piece for piece in pieces if piece[0].satisfiable()]
 
-
-def _shared(column: Column) -> Column:
-    return column[:1] if column.count(column[0]) == len(column) else column
-
-
-def _grouped(frames: Iterable[int], keys: Iterable[Function]) -> list[list[int]]:
-    groups: dict[Function, list[int]] = {}
-    for frame, key in zip(frames, keys, strict=True):
-        groups.setdefault(key, []).append(frame)
-    return list(groups.values())
+    def is_zero(self, qubit: int) -> bool:
+        return self.values[qubit].values == self._zero

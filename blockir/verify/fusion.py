@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import takewhile
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from blockir.ir.program import Apply, Instruction, Measure, Routine, TwoByTwo, W
 from blockir.verify.clock import Clock
 
 MOST_CONTROLS = 10
+_FEWEST_SIGNS = 3
+_Z = (1, 0, 0, -1)
 
 
 class Action(NamedTuple):
@@ -35,6 +37,13 @@ class Multiplexer(NamedTuple):
     action: Action
 
 
+class Signs(NamedTuple):
+    """A CZ between one qubit and each of several others, as in a row of a picture."""
+
+    control: int
+    others: tuple[int, ...]
+
+
 class Branch(NamedTuple):
     bits: tuple[int, ...]
     value: int
@@ -42,7 +51,7 @@ class Branch(NamedTuple):
     otherwise: list["Fused"]
 
 
-Fused = Multiplexer | Measure | Branch
+Fused = Multiplexer | Signs | Measure | Branch
 _Gates = tuple[tuple[TwoByTwo, int], ...]
 
 
@@ -57,10 +66,16 @@ def fuse(
     body: Sequence[Instruction], clock: Clock, routines: dict[int, list[Fused]] | None = None
 ) -> list[Fused]:
     fuser, known = _Fuser(), {} if routines is None else routines
+    done = 0
     for k, item in enumerate(body):
         if k % 1024 == 0:
             clock.tick()
-        if isinstance(item, Apply):
+        if k < done:
+            continue
+        if _is_cz(item) and (signs := _signs(body, k)):
+            fuser.add_signs(signs)
+            done = k + len(signs.others)
+        elif isinstance(item, Apply):
             if k + 1 < len(body) and isinstance(body[k + 1], Measure):
                 # A measurement stays together with its change of basis and its corrections.
                 after = takewhile(lambda step: not isinstance(step, Apply), body[k + 1 : k + 9])
@@ -82,6 +97,28 @@ def fuse(
     return fuser.finish()
 
 
+def _is_cz(item: Instruction) -> TypeGuard[Apply]:
+    return isinstance(item, Apply) and item.matrix == _Z and len(item.controls) == 1
+
+
+def _signs(body: Sequence[Instruction], start: int) -> Signs | None:
+    """The CZs from here on that share a qubit, if they are enough to be worth one step."""
+    pairs: list[tuple[int, int]] = []
+    for k in range(start, len(body)):
+        gate = body[k]
+        if not _is_cz(gate):
+            break
+        pair = gate.controls[0], gate.target
+        if pairs and pairs[0][0] not in pair and len(pairs) == 1:
+            pairs[0] = pairs[0][::-1]
+        if pairs and pairs[0][0] not in pair:
+            break
+        pairs.append(pair if not pairs or pair[0] == pairs[0][0] else pair[::-1])
+    if len(pairs) < _FEWEST_SIGNS:
+        return None
+    return Signs(pairs[0][0], tuple(other for _, other in pairs))
+
+
 def _qubits(items: Iterable[Instruction]) -> Iterator[int]:
     for item in items:
         if isinstance(item, Apply):
@@ -97,7 +134,7 @@ def live_bits(steps: Sequence[Fused]) -> dict[int, frozenset[int]]:
     found, live = {}, frozenset[int]()
     for k in reversed(range(len(steps))):
         step = steps[k]
-        if not isinstance(step, Multiplexer):
+        if isinstance(step, Measure | Branch):
             found[k] = live
             live = live - {step.bit} if isinstance(step, Measure) else live | set(step.bits)
     return found
@@ -135,6 +172,12 @@ class _Fuser:
             mask |= 1 << run.controls.index(qubit)
         run.gates.append((matrix, mask))
         run.mixes = run.mixes or abs(matrix[0] * matrix[1]) > tolerances.GATE_ENTRY
+
+    def add_signs(self, signs: Signs) -> None:
+        """They change no qubit, and so commute with every run that only reads theirs."""
+        for qubit in self._runs.keys() & {signs.control, *signs.others}:
+            self._close(qubit)
+        self.steps.append(signs)
 
     def _mixes(self, qubit: int) -> bool:
         return qubit in self._runs and self._runs[qubit].mixes

@@ -21,7 +21,7 @@ from blockir.ir.program import Measure
 from blockir.verify.clock import Clock, GaveUpError
 from blockir.verify.frames import GUARD, Frames
 from blockir.verify.functions import Algebra, Function, Word
-from blockir.verify.fusion import Branch, Fused, Multiplexer, live_bits
+from blockir.verify.fusion import Branch, Fused, Multiplexer, Signs, live_bits
 from blockir.verify.rules import Rules
 from blockir.verify.state import LABEL_BITS, State
 
@@ -84,6 +84,10 @@ class Paths:
                 continue
             if isinstance(step, Multiplexer):
                 self._apply(step)
+            elif isinstance(step, Signs):
+                self._to_frames((step.control, *step.others))
+                self.frames.apply_signs(step)
+                self._is_tidy = False
             elif isinstance(step, Measure) and not live[position]:
                 self._measure_zero(step.qubit)
             else:
@@ -124,7 +128,8 @@ class Paths:
         gates = [gate for b in branches for gate in (*b.then, *b.otherwise)]
         touched = {measure.qubit}
         for gate in gates:
-            assert isinstance(gate, Multiplexer)
+            if not isinstance(gate, Multiplexer):
+                raise GaveUpError("it corrects a measurement by many gates")
             touched.update((gate.target, *gate.controls, *gate.guards))
         self._to_frames(touched)
         results, factors = [], []
@@ -132,7 +137,7 @@ class Paths:
             frames, factor = self.frames.after_outcome(measure.qubit, outcome), complex(1)
             for step in rest:
                 if not isinstance(step, Branch):  # The reset. No correction comes between.
-                    frames.columns[measure.qubit] = [self.algebra.false]
+                    frames.put_bit(measure.qubit, 0)
                     continue
                 for gate in step.then if outcome == step.value else step.otherwise:
                     assert isinstance(gate, Multiplexer)
@@ -180,11 +185,10 @@ class Paths:
         self._free += slots
         mask = np.uint64(sum(1 << slot for slot in slots))
         kinds, frame_of_path = np.unique(self.state.keys[0] & (mask | ~_BITS), return_inverse=True)
-        self.frames.select((kinds >> _FRAME_SHIFT).tolist())
+        self.frames.select((kinds >> _FRAME_SHIFT).view(np.int64))
         self._check_size()
         for qubit, slot in zip(moved, slots, strict=True):
-            ones = (kinds >> np.uint64(slot) & np.uint64(1)).tolist()
-            self.frames.put(qubit, list(map(self.algebra.constant, ones)))
+            self.frames.put_bits(qubit, kinds >> np.uint64(slot) & np.uint64(1))
         self.state.keys[0] &= ~mask
         self._relabel(frame_of_path)
         self._is_tidy = False
@@ -205,8 +209,8 @@ class Paths:
             parents, values = self.frames.split(qubit)
             self._check_size()
             if len(parents) > before:
-                self._copy_paths(np.array(parents))
-            self.state.flip(slot, np.array(values, np.uint64)[self._frame_of_path])
+                self._copy_paths(parents)
+            self.state.flip(slot, values.astype(np.uint64)[self._frame_of_path])
 
     def _copy_paths(self, parents: Array) -> None:
         """A frame that has split in two hands its paths to both halves, which are neighbours."""
@@ -220,20 +224,20 @@ class Paths:
         """Join the frames that are equal, so that their paths can interfere."""
         used, frame_of_path = np.unique(self._frame_of_path, return_inverse=True)
         if len(used) < self.frames.count:
-            self.frames.select(used.tolist())
+            self.frames.select(used)
             self._relabel(frame_of_path)
         for qubit in self.frames.settled():
-            if len(self._free) > _SPARE_SLOTS and qubit not in self.algebra.inputs:
+            if len(self._free) > _SPARE_SLOTS:
                 self._to_state([qubit])
         turns = self.frames.take_constant_turns()
-        if any(turns):
+        if turns.any():
             factors = _EIGHTHS[turns]
             factors = factors if factors.imag.any() else factors.real
             self.state.amplitudes = self.state.amplitudes * factors[self._frame_of_path]
         before = self.frames.count
         new_frame = self.frames.join_equal(self.clock)
         if self.frames.count < before:
-            self._relabel(np.array(new_frame)[self._frame_of_path])
+            self._relabel(new_frame[self._frame_of_path])
             self.state = self.state.summed(self.floor)
         self._is_tidy = True
 
@@ -243,7 +247,7 @@ class Paths:
         """The columns on which some path has one of these qubits at 1. Call `tidy` first."""
         qubits = list(qubits)
         found = self.frames.anywhere([q for q in qubits if q not in self._slots])
-        guards = self.frames.full(GUARD)
+        guards = self.frames.values[GUARD].listed()
         for frame in np.unique(self._frame_of_path[self._any_set(qubits)]).tolist():
             found |= guards[frame]
         return found
@@ -254,9 +258,9 @@ class Paths:
     def read(self, kept: Sequence[int], zeros: Sequence[int] = ()) -> Iterator[Path]:
         """The values of the `kept` qubits on each path, with the `zeros` projected on |0>."""
         algebra, state = self.algebra, self.state.where(~self._any_set(zeros))
-        framed_zeros = [qubit for qubit in zeros if qubit not in self._slots]
+        framed_zeros = [qubit for qubit in zeros if not self.frames.is_zero(qubit)]
         slotted = [(k, self._slots[q]) for k, q in enumerate(kept) if q in self._slots]
-        columns = [self.frames.full(qubit) for qubit in kept]
+        columns = [self.frames.values[qubit].listed() for qubit in kept]
         known: dict[int, tuple[list[Function], list[tuple[Function, int]]]] = {}
         for frame, key, amplitude in state.entries():
             self.clock.tick()

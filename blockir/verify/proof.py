@@ -48,13 +48,12 @@ class Proof:
         self.registers = [self.controls, dof[len(self.tagged) :], *axes[::-1], grid.design_wires]
         self.variables = sum(map(len, self.registers))
         self.covered, self.error = 0, 0.0
-        """How many columns have been cleared, at the least, and their largest error."""
+        """On how many columns the block has been cleared, at the least, and their largest error."""
 
     def by_diagrams(self, nodes: int, clock: Clock) -> None:
         order = [qubit for register in self.registers for qubit in reversed(register)]
         with within_memory():
-            self._check(Diagrams(order, nodes), clock)
-        self.covered = self.claim.operator.grid.dofs
+            self._check(Diagrams(order, nodes), clock, 1 << self.variables)
 
     def by_tables(self, clock: Clock) -> None:
         """One set of columns after another, in an order of which every start is a good sample.
@@ -67,26 +66,30 @@ class Proof:
         affordable = (_FIRST_EFFORT // (len(self.simulator.steps) + 1)).bit_length() - 1
         start, width = 0, min(max(affordable, _NARROWEST_TABLE), widest)
         while start < total:
-            before = clock.left
+            before, done = clock.left, start + (1 << width)
             try:
                 with within_memory():
-                    allowed = clock if self.covered or width == self.variables else clock.share(0.7)
-                    self._check(Tables(parities, start, width), allowed)
+                    allowed = (
+                        clock
+                        if start or self.covered or width == self.variables
+                        else clock.share(0.7)
+                    )
+                    self._check(Tables(parities, start, width), allowed, done)
             except OutOfTimeError:
                 if clock.left > 0:  # The simulator may yet manage a few columns.
                     raise GaveUpError("its first columns took too long") from None
                 raise
-            done = start + (1 << width)
-            self.covered = (done * len(self.dofs)) >> len(self.controls)
             doublings = int(clock.left / max(before - clock.left, 1e-3)).bit_length() - 1
             if start == 0 and width < widest and doublings > 1:
                 width = min(width + doublings, widest)
             else:
                 start = done
 
-    def _check(self, algebra: Algebra, clock: Clock) -> None:
+    def _check(self, algebra: Algebra, clock: Clock, done: int) -> None:
+        """With the algebra's own, `done` values of the variables will have been through."""
         try:
             self.error = max(self.error, self._check_block(algebra, clock))
+            self.covered = max(self.covered, (done * len(self.dofs)) >> len(self.controls))
             if self.claim.ancillas is not None:
                 self._check_ancillas(algebra, clock, self.claim.ancillas)
         except SuspectError as suspect:

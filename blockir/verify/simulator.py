@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from blockir.ir import limits, progress
 from blockir.ir.program import Measure, Program
 from blockir.verify.clock import Clock
-from blockir.verify.fusion import Branch, Fused, Multiplexer, fuse, live_bits
+from blockir.verify.fusion import Branch, Fused, Multiplexer, Signs, fuse, live_bits
 from blockir.verify.state import State
 
 OUTCOME_DEPENDENT = "the result depends on the measurements' outcomes; leave out any final read-out"
@@ -62,6 +62,9 @@ class Simulator:
             if isinstance(step, Branch):
                 value = sum(bits.get(bit, 0) << j for j, bit in enumerate(step.bits))
                 self._apply(step.then if value == step.value else step.otherwise, bits, state)
+            elif isinstance(step, Signs):
+                state.apply_signs(step)
+                self.effort += state.keys.size
             elif isinstance(step, Multiplexer):
                 state.apply(step, self.floor)
                 self.effort += len(state) if step.action.flips is not None else 8 * state.keys.size

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blockir.ir.arrays import Array
-from blockir.verify.fusion import Multiplexer
+from blockir.verify.fusion import Multiplexer, Signs
 
 LABEL_BITS = 16
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
@@ -73,6 +73,16 @@ class State:
             self.amplitudes = self.amplitudes * phases.ravel()[at]
         if flips.any():
             self.flip(step.target, flips[code.view(np.int64)])
+
+    def apply_signs(self, step: Signs) -> None:
+        on, mask = np.flatnonzero(self.bit(step.control)), 0
+        if len(on):
+            for qubit in step.others:
+                mask ^= 1 << qubit
+            ones = np.bitwise_count(self.keys[:, on] & _to_words([mask], len(self.keys))).sum(
+                axis=0
+            )
+            self.amplitudes[on[ones % 2 == 1]] *= -1
 
     def _mix(self, target: int, matrices: Array, code: Array, floor: float) -> None:
         value = self.bit(target)

@@ -11,11 +11,13 @@ from blockir.ir.arrays import format_number
 from blockir.ir.expressions import Column
 from blockir.verify.claim import Claim, generic_amplitudes
 from blockir.verify.clock import OutOfTimeError
+from blockir.verify.reference import can_assemble
 from blockir.verify.simulator import Simulator
 from blockir.verify.state import State
 
 BATCH_WORDS = 2**17
-_LARGEST_BATCH = 1024
+_FIRST_BATCH, _LARGEST_BATCH = 8, 1024
+"""A polynomial's columns may be dense, and start alone."""
 _SUPERPOSED = 2**13
 """Basis states in one vector that tests the claims about ancillas."""
 _KEPT = 1000
@@ -47,7 +49,7 @@ class Trial:
         self.error = self.phase = 0.0
         self._entries: list[_Comparison] = []
         self._first: list[int] = []
-        self._size = 1
+        self._size = _FIRST_BATCH if can_assemble(claim.operator) else 1
 
     def compare(self, inputs: Sequence[int]) -> None:
         """Hold the block against the claim. If the time runs out, on the inputs done by then."""

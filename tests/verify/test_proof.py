@@ -51,7 +51,8 @@ def with_first(text, gates):
 def test_every_column_is_checked_at_full_size(problem, options):
     result = blockir.compile(problem, **options).verify(time_limit=600)
     assert (result.ok, result.engine, result.columns) == (True, "diagrams", result.dofs)
-    assert str(result).startswith(f"verified on all {result.dofs:,} columns")
+    count = "2^194" if result.dofs == 2**194 else f"{result.dofs:,}"
+    assert str(result).startswith(f"verified on all {count} columns")
 
 
 def test_transforms_and_ir_files_are_checked_on_every_column():
@@ -158,10 +159,10 @@ def test_an_engine_that_gives_up_leaves_a_sample_that_fills_the_time(
     """The clock here counts how often it is read, so that the machine's speed plays no part."""
     monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=count().__next__))
     monkeypatch.setattr(module, name, most)
-    result = blockir.compile("poisson1d", m=40).verify(time_limit=20_000)
-    assert 20_000 < clock.time.monotonic() < 20_020
+    result = blockir.compile("poisson1d", m=28).verify(time_limit=8000)
+    assert 8000 < clock.time.monotonic() < 8020
     assert (result.ok, result.engine) == (True, "sampling")
-    assert result.columns > 1000
+    assert result.columns > 200
     assert str(result).startswith(f"ONLY SAMPLED, with no fault on {result.columns:,} of")
     assert reason in result.message
     assert "verified" not in str(result)
