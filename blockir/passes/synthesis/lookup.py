@@ -273,8 +273,8 @@ def _cheapest(
         narrower = {*range(max(widest - 2, 2), min(widest + 1, n) + 1)} - widths
         layouts += [_ByRows(split(k), controlled) for k in sorted(narrower)]
         for k in range(widest + 1, near_middle.stop):
-            size = room - max(k - 1, n - k - (not controlled))
-            if size > 0 and (count := math.ceil(len(split(k).steps) / size)) <= _MOST_WINDOWS:
+            size = max(room - max(k - 1, n - k - (not controlled)), 1)
+            if (count := math.ceil(len(split(k).steps) / size)) <= _MOST_WINDOWS:
                 layouts.append(_ByRows(split(k), controlled, count))
         if all(layout.work > room for layout in layouts) and 0 not in widths:
             layouts.append(_ByRows(split(0), controlled))
