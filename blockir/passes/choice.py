@@ -71,10 +71,10 @@ class Chooser:
                     raise NotApplicableError("the operator is one LCU that has no parts to join")
                 for each in trees:
                     contest.enter(self._join(each))
-        elif isinstance(tree, Product):
+        elif isinstance(tree, Product) and not self._is_small_stencil(tree):
             self._try_joining(contest, tree)
             if self._is_worth_expanding(contest, tree):
-                self._try_expanding(contest, node)
+                self._try_expanding(contest, node, in_parts=contest.best is None)
         else:
             self._try_expanding(contest, node)
             if tree:
@@ -94,13 +94,13 @@ class Chooser:
                 contest.enter(recipe)
         return contest.winner(node)
 
-    def _try_expanding(self, contest: Contest, node: Expression) -> None:
+    def _try_expanding(self, contest: Contest, node: Expression, in_parts: bool = True) -> None:
         """One LCU, under each method; then, if it reaches beyond one element, in parts."""
         with contest.attempt("one LCU"):
             lcu = self.lcus.expand(node)
             contest.note("reference", "not tried: it is the paper's circuit, kept for comparison")
             self._try_methods(contest, node, ["factored", "element"])
-            for tree in rewrites.decompositions(lcu):
+            for tree in rewrites.decompositions(lcu) if in_parts else ():
                 self._try_joining(contest, tree)
             self._try_methods(contest, node, ["flat", "pauli"][: 1 + (lcu.grid.qubits <= TINY)])
             if lcu.grid.qubits > TINY:
@@ -110,49 +110,45 @@ class Chooser:
         """An operand may be zero or out of range alone, though the whole is not."""
         with contest.attempt(COMPOSED):
             try:
-                if not (isinstance(tree, Sum) and self._sum_is_ruled_out(contest, tree)):
+                if not self._joining_is_ruled_out(contest, tree):
                     contest.enter(self._join(tree))
             except limits.LimitError:
                 raise
             except BlockirError as error:
                 raise NotApplicableError(f"of one operand, {error}") from None
 
-    def _sum_is_ruled_out(self, contest: Contest, tree: Sum) -> bool:
-        """Every operand needs shifts of its own, and adding operands up gives no smaller α.
-
-        As each is compiled, its own α and counts take the place of those guesses.
+    def _joining_is_ruled_out(self, contest: Contest, tree: Sum | Product) -> bool:
+        """Each operand needs shifts of its own, and joining gives no smaller α than a method that
+        has seen all the terms. As each operand is compiled, its counts take the place of the guess.
         """
         if contest.cost is None or contest.best is None:
             return False
-        summands = [
-            (w, operand) for w, operand in tree.summands if w and not self.lcus.is_zero(operand)
-        ]
-        bounds = [
-            Cost.of_ands(0.0, self.lcus.least_ands(operand), self.options.measured)
-            for _, operand in summands
-        ]
-        for k, (weight, operand) in enumerate(summands):
+        summands = tree.summands if isinstance(tree, Sum) else [(1, f) for f in tree.operands]
+        operands = [node for weight, node in summands if weight and not self.lcus.is_zero(node)]
+        alpha = contest.cost.alpha if contest.best.method in ("factored", "element") else 0.0
+        bounds = [self.lcus.shift_cost(node, self.options.measured) for node in operands]
+        for k, operand in enumerate(operands):
             total = Cost(*map(sum, zip(*bounds, strict=True)))
-            if contest.best.method in ("factored", "element"):
-                total = total._replace(alpha=max(total.alpha, contest.cost.alpha))
-            if contest.rules_out(COMPOSED, total._replace(qubits=0)):
+            if contest.rules_out(COMPOSED, total._replace(alpha=alpha, qubits=0)):
                 return True
-            cost = self.cost(self._recipe(operand))
-            bounds[k] = cost._replace(alpha=abs(weight) * cost.alpha)
+            bounds[k] = self.cost(self._recipe(operand))
         return False
 
-    def _is_worth_expanding(self, contest: Contest, product: Product) -> bool:
-        """A product of stencils merges into a stencil. With oracles, its terms stay apart.
+    def _is_small_stencil(self, product: Product) -> bool:
+        """A product of stencils merges into a stencil, which usually wins and so goes first."""
+        has_few_terms = self.lcus.unmerged_terms(product) <= limits.TERMS.most
+        return has_few_terms and not self.lcus.has_oracles(product)
 
-        Each term then costs several CX, so more terms than the composed circuit has CX cannot win.
+    def _is_worth_expanding(self, contest: Contest, product: Product) -> bool:
+        """With oracles, a product's terms stay apart, and each then costs several CX.
+
+        So more terms than the composed circuit has CX cannot win.
         """
-        if contest.cost is None:
-            return True
         terms = self.lcus.unmerged_terms(product)
-        most = contest.cost.cx if self.lcus.has_oracles(product) else limits.TERMS.most
-        if terms > most:
-            contest.note("one LCU", f"not built: it would start from {terms:,} terms")
-        return terms <= most
+        if contest.cost is None or terms <= contest.cost.cx:
+            return True
+        contest.note("one LCU", f"not built: it would start from {terms:,} terms")
+        return False
 
     def _try_methods(self, contest: Contest, node: Expression, names: Sequence[str]) -> None:
         unit_lcu, scale = _to_unit_scale(self.lcus.expand(node))

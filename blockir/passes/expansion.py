@@ -13,6 +13,7 @@ from blockir.ir.expressions import (
 from blockir.ir.lcu import LCU, Shift
 from blockir.ir.polynomials import Transform
 from blockir.passes import rewrites
+from blockir.passes.costs import Cost
 from blockir.passes.methods.flat import Flat
 from blockir.passes.normalize import is_hermitian
 
@@ -69,19 +70,25 @@ class Expansions:
         size = node.one_norm if isinstance(node, LCU) else abs(matrix).sum(axis=0).max()
         return bool(abs(matrix - matrix.T.conj()).max() <= tolerances.COEFFICIENT * size)
 
-    def least_ands(self, node: Expression) -> int:
-        """The carries of one shift on each axis along which a leaf moves."""
+    def shift_cost(self, node: Expression, measured: bool) -> Cost:
+        """What one shift takes on each axis along which a leaf moves. Its α is left at 0.
+
+        Each bit above the lowest that moves takes a carry, and a CX to flip it. If the leaf moves
+        both ways, two more CX complement it.
+        """
         if node.children:
-            return self.least_ands(node.children[0]) if len(node.children) == 1 else 0
-        lcu = self.expand(node)
-        hops = {
-            (f.register, f.k) for term in lcu.terms for f in term.factors if isinstance(f, Shift)
-        }
-        total = 0
+            is_wrapper = len(node.children) == 1
+            return self.shift_cost(node.children[0], measured) if is_wrapper else Cost(0, 0, 0)
+        lcu, ands, flips = self.expand(node), 0, 0
+        shifts = {f for term in lcu.terms for f in term.factors if isinstance(f, Shift)}
         for axis in lcu.grid.axes:
-            lowest_bits = [(k & -k).bit_length() for name, k in hops if name == axis.name]
-            total += max(axis.width - min(lowest_bits, default=axis.width) - 2, 0)
-        return total
+            hops = [shift.k for shift in shifts if shift.register == axis.name]
+            lowest_bit = min(((k & -k).bit_length() for k in hops), default=axis.width)
+            carries = max(axis.width - lowest_bit - 1, 0)
+            ands += carries
+            flips += carries * (3 if hops and min(hops) < 0 < max(hops) else 1)
+        cost = Cost.of_ands(0.0, ands, measured)
+        return cost._replace(cx=cost.cx + flips)
 
     def unmerged_terms(self, node: Expression) -> int:
         """How many terms multiplying out gives, found without doing it."""
