@@ -90,11 +90,11 @@ def test_qualtrans_counter_agrees_with_ours(steps, objective):
     encoding = encoding.walk(steps) if steps else encoding
     bloq, ours = encoding.to_qualtran(), encoding.resources
     theirs = get_cost_value(bloq, QECGatesCost())
-    assert theirs.total_t_count(ts_per_rotation=0) == ours.t
+    assert theirs.total_t_count(ts_per_toffoli=7, ts_per_rotation=0) == ours.t
     assert theirs.and_bloq == theirs.measurement == ours.measurements
     # A Toffoli up to phases has no bloq, and goes as its four T gates.
     relative_phase = sum(gate.kind == "rccx" for gate in encoding.circuit.body.gates())
-    assert theirs.and_bloq + relative_phase == ours.toffoli
+    assert theirs.and_bloq + theirs.toffoli + relative_phase == ours.toffoli
     assert theirs.rotation == ours.rotations
     assert get_cost_value(bloq, QubitCount()) == ours.qubits
 
