@@ -6,12 +6,11 @@
 True
 """
 
-from blockir.algorithms.inverse import Estimate
-from blockir.api.comparing import compare
+import importlib
+from typing import TYPE_CHECKING
+
 from blockir.api.compiling import compile, load
 from blockir.api.encoding import Encoding
-from blockir.api.homogenization import EffectiveTensor, Homogenization
-from blockir.api.homogenizing import homogenize
 from blockir.backends.resources import Resources
 from blockir.frontends.microstructure.design import Design
 from blockir.frontends.microstructure.picture import Picture
@@ -36,7 +35,32 @@ from blockir.frontends.operators.physics import (
 )
 from blockir.frontends.operators.stencil import PauliSum, Stencil
 from blockir.ir.errors import BlockirError
-from blockir.verify.check import Verification
+
+if TYPE_CHECKING:
+    from blockir.algorithms.inverse import Estimate
+    from blockir.api.comparing import compare
+    from blockir.api.homogenization import EffectiveTensor, Homogenization
+    from blockir.api.homogenizing import homogenize
+    from blockir.verify.check import Verification
+else:
+    # These bring large parts of the package with them, which most programs never use.
+    _ON_FIRST_USE = {
+        "Estimate": "algorithms.inverse",
+        "compare": "api.comparing",
+        "EffectiveTensor": "api.homogenization",
+        "Homogenization": "api.homogenization",
+        "homogenize": "api.homogenizing",
+        "Verification": "verify.check",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'blockir' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"blockir.{_ON_FIRST_USE[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted([*globals(), *_ON_FIRST_USE])
+
 
 __version__ = "1.0.0"
 

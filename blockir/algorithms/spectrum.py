@@ -9,11 +9,12 @@ import numpy as np
 
 from blockir.algorithms.symbol import lower_bound
 from blockir.frontends.microstructure.landmarks import telling_columns
-from blockir.frontends.operators.model import Model, Offset, Uniform
+from blockir.frontends.operators.model import Model, Uniform
 from blockir.ir import limits, tolerances, values
 from blockir.ir.arrays import Array, pauli_matrix
 from blockir.ir.errors import BlockirError, NotApplicableError
 from blockir.ir.expressions import Adjoint, Column, Expression, Sum
+from blockir.ir.grid import Offset
 from blockir.ir.lcu import LCU
 from blockir.passes.normalize import is_hermitian, split_terms
 from blockir.passes.rewrites import Rewritten

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockir.frontends.operators.model import Ends, Offset
+from blockir.frontends.operators.model import Ends
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array, dagger
+from blockir.ir.grid import Offset
 
 MOST_BOXES = 300_000
 SLACK = 1e-3

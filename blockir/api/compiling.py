@@ -5,11 +5,10 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from blockir.api import homogenization
 from blockir.api.encoding import Encoding, from_document, new_compiler
-from blockir.api.homogenization import Homogenization
+from blockir.api.exporting import Exportable
 from blockir.api.saved import Label
 from blockir.backends.output import PathLike
 from blockir.frontends import problem as problems
@@ -24,9 +23,12 @@ from blockir.passes import Pass
 from blockir.passes.options import Options
 from blockir.passes.rewrites import apply_passes
 
+if TYPE_CHECKING:
+    from blockir.api.homogenization import Homogenization
+
 Size = int | Sequence[int] | None
-Loaded = Operator | Expression | Encoding | Homogenization
-Problem = Loaded | Mapping[str, Any] | PathLike
+Loaded: TypeAlias = "Operator | Expression | Encoding | Homogenization"
+Problem: TypeAlias = "Loaded | Mapping[str, Any] | PathLike"
 
 
 def compile(
@@ -59,7 +61,7 @@ def compile(
     ('element', 12.0, 16)
     """
     problem = resolve(problem)
-    if isinstance(problem, Homogenization):
+    if not isinstance(problem, Operator | Expression | Encoding):
         raise BlockirError("a homogenization is no block encoding; give it to `blockir homogenize`")
     given: dict[str, Any] = {
         "method": method,
@@ -106,7 +108,7 @@ def resolve(problem: Problem) -> Loaded:
         return load(problem)
     if isinstance(problem, Mapping):
         return problems.from_keys(dict(problem))
-    if not isinstance(problem, Loaded):
+    if not isinstance(problem, Operator | Expression | Exportable):
         raise BlockirError(
             f"{brief(problem)} is not an operator, an LCU or a problem file; wrap an assembled "
             "matrix in blockir.Matrix"
@@ -172,6 +174,8 @@ def _open_ir(keys: dict[str, Any]) -> Loaded:
     with serialize.malformed():
         parts = serialize.open_document(keys)
         if "homogenization" in parts:
+            from blockir.api import homogenization
+
             return homogenization.from_document(parts)
         if "encoding" in parts:
             return from_document(parts)

@@ -5,10 +5,8 @@ import numbers
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from blockir.algorithms import spectrum
-from blockir.algorithms.inverse import Estimate, estimate
 from blockir.algorithms.phases import phase_factors
 from blockir.api import summary
 from blockir.api.checking import Checkable
@@ -29,6 +27,10 @@ from blockir.ir.series import accuracy
 from blockir.passes.options import COMPOSED, Options
 from blockir.passes.pipeline import Compiler
 from blockir.passes.recipe import Recipe
+
+if TYPE_CHECKING:
+    from blockir.algorithms.inverse import Estimate
+    from blockir.algorithms.spectrum import Floor
 
 
 def new_compiler(options: Options, known: Sequence[Recipe] = ()) -> Compiler:
@@ -250,10 +252,12 @@ class Encoding(Checkable, Native):
         """
         return self._rebuilt(lambda node: Polynomial(node, polynomial))
 
-    def _singular_floor(self, kappa: float | None) -> spectrum.Floor:
+    def _singular_floor(self, kappa: float | None) -> "Floor":
+        from blockir.algorithms.spectrum import singular_floor
+
         if any(not isinstance(step, Walk) or step.steps > 1 for step in self._chain.polynomials):
             raise BlockirError("inverse: takes an operator's encoding, not a polynomial of one")
-        return spectrum.singular_floor(self._chain.base, self._lcu_if_any, kappa)
+        return singular_floor(self._chain.base, self._lcu_if_any, kappa)
 
     def inverse(self, eps: float, kappa: float | None = None) -> "Encoding":
         """Encodes the pseudo-inverse K⁺ to within eps ‖K⁺‖.
@@ -263,8 +267,10 @@ class Encoding(Checkable, Native):
         eps, floor = accuracy(eps), self._singular_floor(kappa)
         return self._rebuilt(lambda node: Inverse(node, eps, floor.value))
 
-    def estimate(self, eps: float, kappa: float | None = None) -> Estimate:
+    def estimate(self, eps: float, kappa: float | None = None) -> "Estimate":
         """The cost of `inverse(eps, kappa)` at any size, without building it."""
+        from blockir.algorithms.inverse import estimate
+
         eps, floor = accuracy(eps), self._singular_floor(kappa)
         return estimate(self._compiler, Chain.of(self._recipe.node), eps, floor)
 

@@ -281,7 +281,7 @@ class EffectiveTensor:
         return f"EffectiveTensor of {first.operator}: {len(self.experiments)} experiments"
 
 
-def rows(report: dict[str, Any]) -> summary.Rows:
+def rows(report: dict[str, Any]) -> summary.LabelledRows:
     """A report for one load, or for the whole tensor, as labelled rows."""
     total, number = report["total"], summary.number
     bound_only = "only an upper bound, since kappa was given" * report["upper_bound_only"]

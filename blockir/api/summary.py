@@ -1,10 +1,9 @@
 """Reports as labelled rows, for a terminal and for a notebook."""
 
-import html
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-Rows = list[tuple[str, str]]
+LabelledRows = list[tuple[str, str]]
 
 
 def printable(text: str) -> str:
@@ -18,7 +17,7 @@ def number(value: float) -> str:
     return f"{value:,.6g}"
 
 
-def encoding_rows(report: Mapping[str, Any]) -> Rows:
+def encoding_rows(report: Mapping[str, Any]) -> LabelledRows:
     roles = {role: len(report[f"{role}_qubits"]) for role in ("block", "work", "control")}
     qubits = [f"{report['system_qubits']} system", *(f"{n} {r}" for r, n in roles.items() if n)]
     rows = [
@@ -55,7 +54,7 @@ def _phase_row(phase: Mapping[str, Any], exact: bool) -> tuple[str, str]:
     return f"phase {phase['phase']}", text + source
 
 
-def count_rows(report: Mapping[str, Any]) -> Rows:
+def count_rows(report: Mapping[str, Any]) -> LabelledRows:
     total = f"{number(report['t_total'])} with the rotations at precision {report['precision']:g}"
     return [
         ("Toffoli", number(report["toffoli"])),
@@ -73,6 +72,8 @@ def as_text(rows: Sequence[tuple[str, str]]) -> str:
 
 
 def as_html(rows: Sequence[tuple[str, str]]) -> str:
+    import html
+
     cell = '<{0} style="text-align:left">{1}</{0}>'.format
     body = (f"<tr>{cell('th', label)}{cell('td', html.escape(text))}</tr>" for label, text in rows)
     return f"<table><caption>Encoding</caption>{''.join(body)}</table>"

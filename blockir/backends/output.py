@@ -4,7 +4,6 @@ import csv
 import errno
 import io
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
@@ -34,7 +33,7 @@ def write_file(path: PathLike, chunks: Iterable[bytes]) -> None:
 def _replace(target: Path, chunks: Iterable[bytes]) -> None:
     if target.exists() and not os.access(target, os.W_OK):
         raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-    draft = target.with_name(f".blockir-{secrets.token_hex(6)}.part")
+    draft = target.with_name(f".blockir-{os.urandom(6).hex()}.part")
     try:
         with draft.open("xb") as stream:
             stream.writelines(chunks)

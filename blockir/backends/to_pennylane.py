@@ -41,7 +41,7 @@ class _Sequence:
         return f"<{len(self.gates)} gates, {self._digest:x}>"
 
 
-class BlockirEncoding(qml.operation.Operation):  # type: ignore[name-defined,misc]
+class EncodingOperation(qml.operation.Operation):  # type: ignore[name-defined,misc]
     """A block encoding compiled by blockir. Ancillas come first, and the system last."""
 
     num_params = 0
@@ -83,7 +83,7 @@ def _gate_counts(sequence: _Sequence) -> dict[Any, int]:
 
 # With `qml.decomposition.enable_graph()`, PennyLane looks for a registered rule with its counts.
 qml.add_decomps(
-    BlockirEncoding, qml.register_resources(_gate_counts, BlockirEncoding.compute_decomposition)
+    EncodingOperation, qml.register_resources(_gate_counts, EncodingOperation.compute_decomposition)
 )
 
 
@@ -92,4 +92,4 @@ def convert(encoding: Handover) -> Any:
     lowering = Lowering(encoding.circuit)
     phase = [Gate("gphase", (), lowering.phase)] if lowering.phase else []
     sequence = _Sequence((*phase, *lowering.gates()))
-    return BlockirEncoding(sequence, wires=range(encoding.circuit.qubits))
+    return EncodingOperation(sequence, wires=range(encoding.circuit.qubits))

@@ -5,17 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from blockir.algorithms.inverse import Estimate
 from blockir.api.compiling import Loaded, Size, compile, compile_transformed, load_with
 from blockir.api.encoding import Encoding
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError, brief
 from blockir.passes.budget import BudgetError
 from blockir.passes.options import CHOICES
+
+if TYPE_CHECKING:
+    from blockir.algorithms.inverse import Estimate
 
 TRANSFORMS = ("controlled", "adjoint", "walk")
 Command = Callable[..., int | None]
@@ -92,10 +94,10 @@ class Request:
         choices = self._choices()
         return compile_transformed(self.loaded, self.transformed, self.max_qubits, **choices)
 
-    def estimate(self, eps: float) -> Estimate:
+    def estimate(self, eps: float) -> "Estimate":
         """Where the best method leaves the inverse too few qubits, the leanest may do."""
 
-        def of(request: Request) -> Estimate:
+        def of(request: Request) -> "Estimate":
             return request.with_transforms(request.plain()).estimate(eps, self.condition)
 
         try:

@@ -12,7 +12,7 @@ from blockir.ir.errors import BlockirError
 from blockir.ir.lcu import LCU
 from blockir.passes.normalize import split_terms
 
-Terms = dict[tuple[int, ...], float]
+TermTable = dict[tuple[int, ...], float]
 _FINE = 30  # Qubits per axis at which no two shifts coincide, and a small inclusion still shows.
 
 
@@ -23,7 +23,7 @@ class _LeftOut(float):
 _OUR_E1, _THEIR_E1 = _LeftOut(3), 10
 
 
-def terms_of(lcu: LCU) -> Terms:
+def terms_of(lcu: LCU) -> TermTable:
     """The coefficients of a merged LCU, each under the fields of its index in the paper."""
     terms = {}
     for coefficient, reflections, offset, pauli in split_terms(lcu):
@@ -36,10 +36,10 @@ def terms_of(lcu: LCU) -> Terms:
     return terms
 
 
-class Cell(Operator):
+class PaperCell(Operator):
     """What PyBlockEncode's operators have and ours do not."""
 
-    def terms(self) -> Terms:
+    def terms(self) -> TermTable:
         """The coefficients of the LCU, which do not depend on the size.
 
         A key has a shift for each axis (0, 1, or 2 for -1); for elasticity, a matrix on the
@@ -66,7 +66,7 @@ class Cell(Operator):
         return self._kinds[self._kind].__name__
 
     def __eq__(self, other: object) -> bool:
-        return self._plain == (other._plain if isinstance(other, Cell) else other)
+        return self._plain == (other._plain if isinstance(other, PaperCell) else other)
 
     def __hash__(self) -> int:
         return hash(self._plain)
@@ -77,13 +77,13 @@ def _both_phases(value: Any) -> tuple[float, float]:  # noqa: ANN401
     return matrix, inclusion
 
 
-class _PoissonCell(Cell, Poisson):
+class _PoissonCell(PaperCell, Poisson):
     def _closed_form(self) -> float:
         unit = 4 if self.dim == 1 else 8 if self.scheme == "fd" else 16 / 3
         return unit * max(_both_phases(self.conductivity))
 
 
-class _ElasticCell(Cell, Elasticity):
+class _ElasticCell(PaperCell, Elasticity):
     def _closed_form(self) -> float:
         (matrix, inclusion), (nu, _) = _both_phases(self.E), _both_phases(self.nu)
         from_mean = (matrix + inclusion) / 2 * (33 + nu)
@@ -102,12 +102,12 @@ def _inclusion_modulus(E1: float) -> float:
     return E1
 
 
-def POISSON1D() -> Cell:
+def POISSON1D() -> PaperCell:
     """The second difference on a ring."""
     return _PoissonCell(dim=1, name="poisson1d")
 
 
-def POISSON2D(scheme: str = "fe", *, disc: str | None = None) -> Cell:
+def POISSON2D(scheme: str = "fe", *, disc: str | None = None) -> PaperCell:
     """The periodic Laplacian, by finite elements (`fe`) or differences (`fd`).
 
     `disc` is PyBlockEncode's name for `scheme`.
@@ -118,12 +118,12 @@ def POISSON2D(scheme: str = "fe", *, disc: str | None = None) -> Cell:
     return cell._with(name=f"poisson2d_{cell.scheme}")
 
 
-def ELASTICITY2D(nu: float = 0.3, E: float = 1.0) -> Cell:
+def ELASTICITY2D(nu: float = 0.3, E: float = 1.0) -> PaperCell:
     """Periodic plane stress."""
     return _ElasticCell(dim=2, nu=nu, E=E, name="elasticity2d")
 
 
-def POISSON2D_2PHASE(vf: float = 0.25, E1: float = _OUR_E1, E2: float = 1.0) -> Cell:
+def POISSON2D_2PHASE(vf: float = 0.25, E1: float = _OUR_E1, E2: float = 1.0) -> PaperCell:
     """Conduction around a centred square inclusion. Left out, E1 is 3, with a warning."""
     values = [E2, _inclusion_modulus(E1)]
     return _PoissonCell(
@@ -133,7 +133,7 @@ def POISSON2D_2PHASE(vf: float = 0.25, E1: float = _OUR_E1, E2: float = 1.0) -> 
 
 def ELASTICITY2D_2PHASE(
     nu: float = 0.3, vf: float = 0.25, E1: float = _OUR_E1, E2: float = 1.0
-) -> Cell:
+) -> PaperCell:
     """Plane stress around a centred square inclusion. Left out, E1 is 3, with a warning."""
     values = [E2, _inclusion_modulus(E1)]
     return _ElasticCell(
@@ -141,7 +141,7 @@ def ELASTICITY2D_2PHASE(
     )
 
 
-NAMED: dict[str, Callable[[], Cell]] = {
+NAMED: dict[str, Callable[[], PaperCell]] = {
     "poisson1d": POISSON1D,
     "poisson2d_fd": lambda: POISSON2D("fd"),
     "poisson2d_fe": POISSON2D,

@@ -8,7 +8,7 @@ import numpy as np
 from blockir.api.compiling import compile, resolve
 from blockir.backends.framework import framework
 from blockir.backends.to_program import to_program
-from blockir.compat.cells import NAMED, POISSON1D, Cell, terms_of
+from blockir.compat.cells import NAMED, POISSON1D, PaperCell, terms_of
 from blockir.compat.info import Info
 from blockir.frontends.operators.operator import Operator
 from blockir.ir import limits, values
@@ -41,7 +41,7 @@ class PeriodicBlockEncoding:
 
     @property
     def _alpha_closed(self) -> float | None:
-        return self.operator.alpha() if isinstance(self.operator, Cell) else None
+        return self.operator.alpha() if isinstance(self.operator, PaperCell) else None
 
     def circuit(self) -> Any:  # noqa: ANN401
         """A `QuantumCircuit`. Its registers are the axes x and y, the component d, PREP's p, the

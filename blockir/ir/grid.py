@@ -8,6 +8,9 @@ from typing import Any
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief, require_int, suggestion
 
+Offset = tuple[int, ...]
+"""A step on each axis."""
+
 DOF = "dof"
 AXIS_NAMES = "xyzuvwpq"
 

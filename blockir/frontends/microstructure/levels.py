@@ -15,7 +15,7 @@ _DEEPEST = 65535
 """The last level of the longest ramp, which is that of a 16-bit picture."""
 
 
-class Levels:
+class PixelLevels:
     """The level of each pixel, from 0 to `top`.
 
     Within the limit on pixels, the levels are kept and the values let go. Past it, each question

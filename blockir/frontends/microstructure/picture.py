@@ -13,14 +13,12 @@ from numpy.typing import DTypeLike
 
 from blockir.frontends.description import Key, key, word
 from blockir.frontends.microstructure import resampling
-from blockir.frontends.microstructure.levels import Levels
+from blockir.frontends.microstructure.levels import PixelLevels
 from blockir.frontends.microstructure.shapes import Microstructure, Sizes
 from blockir.frontends.microstructure.volume import phase_shares
 from blockir.frontends.readers import files
-from blockir.frontends.readers.binary import number_type
 from blockir.frontends.readers.colours import CHANNELS, ChannelReader
-from blockir.frontends.readers.images import scan_of_image
-from blockir.frontends.readers.pixels import Opener, as_pixels, is_image
+from blockir.frontends.readers.pixels import as_pixels, is_image, number_type
 from blockir.frontends.readers.region import Crop, Region
 from blockir.ir import limits, values
 from blockir.ir.arrays import Array
@@ -144,7 +142,7 @@ class Picture(Microstructure):
         return _Memory()
 
     @cached_property
-    def _levels(self) -> Levels:
+    def _levels(self) -> PixelLevels:
         region = self._open(ChannelReader(self.channel, self._memory.notes))
         self._doubt_colours(region)
         with files.naming(self.file):
@@ -153,10 +151,12 @@ class Picture(Microstructure):
                 limits.SCAN_PIXELS.check(region.pixels, "crop the picture")
             else:
                 limits.PIXELS.check(region.pixels, _TOO_LARGE)
-        return Levels(region, self.threshold, self.graded, self.full_scale)
+        return PixelLevels(region, self.threshold, self.graded, self.full_scale)
 
     def _open(self, reader: ChannelReader) -> Region:
         if is_image(self.array):
+            from blockir.frontends.readers.images import scan_of_image
+
             image = Region.whole(scan_of_image(self.array, reader))
             limits.DECODED_PIXELS.check(image.pixels, "give its path, which is read in parts")
             vars(self)["array"] = image.load()  # A frozen object is written through `vars`.
@@ -164,6 +164,8 @@ class Picture(Microstructure):
             return Region.of(self.array)
         only_part = self.crop or self.resample
         limit = limits.DECODED_PIXELS if only_part else limits.PIXELS
+        from blockir.frontends.readers.opener import Opener
+
         opener = Opener(reader, self.dataset, self.size, self.dtype, limit)
         with files.naming(self.file):
             return Region.whole(opener(Path(self.file).absolute()), self.file)

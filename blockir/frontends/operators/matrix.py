@@ -10,12 +10,9 @@ import numpy as np
 from blockir.frontends.description import Key, key, word
 from blockir.frontends.operators.model import Model, node_grid
 from blockir.frontends.operators.operator import Operator
-from blockir.frontends.operators.recognition.diagnosis import explain
-from blockir.frontends.operators.recognition.numbering import Sparse
-from blockir.frontends.operators.recognition.search import DIMS, Known, Recognized, recognize
 from blockir.frontends.operators.stencil import GivenStencilModel, refuse_neumann
 from blockir.frontends.readers import files
-from blockir.frontends.readers.matrices import as_sparse, read_matrix
+from blockir.frontends.readers.matrices import Sparse, as_sparse, read_matrix
 from blockir.ir import limits, values
 from blockir.ir.errors import BlockirError
 from blockir.ir.expressions import Column
@@ -25,6 +22,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from scipy.sparse import sparray, spmatrix
+
+    from blockir.frontends.operators.recognition.search import Recognized
 
 
 class Matrix(Operator):
@@ -81,6 +80,9 @@ class Matrix(Operator):
         return tuple(low == "periodic" for low, _ in self._ends(dim))
 
     def _unscaled(self) -> Model:
+        from blockir.frontends.operators.recognition.diagnosis import explain
+        from blockir.frontends.operators.recognition.search import DIMS, Known, recognize
+
         dims = (self._axes,) if self._axes else DIMS
         self._periodic(dims[0])
         interleaved = self.order == "interleaved"
@@ -94,7 +96,7 @@ class Matrix(Operator):
 class MatrixModel(GivenStencilModel):
     """The terms come from the stencil, and the verifier's columns from the matrix itself."""
 
-    def __init__(self, found: Recognized) -> None:
+    def __init__(self, found: "Recognized") -> None:
         self.matrix, self.numbering = found.matrix, found.numbering
         words = ["periodic" if wraps else "dirichlet" for wraps in self.numbering.periodic]
         ends = [(end, end) for end in words]

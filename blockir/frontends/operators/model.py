@@ -10,11 +10,10 @@ from blockir.ir import limits
 from blockir.ir.arrays import Array, pauli_expansion, pauli_string
 from blockir.ir.errors import BlockirError
 from blockir.ir.expressions import Column, Expression, accumulate
-from blockir.ir.grid import DOF, Grid, width_for
+from blockir.ir.grid import DOF, Grid, Offset, width_for
 from blockir.ir.lcu import LCU, Factor, Pauli, Shift, Term
 
 Ends = tuple[str, str]
-Offset = tuple[int, ...]
 
 
 class Model(Expression):

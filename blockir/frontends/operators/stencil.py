@@ -9,7 +9,6 @@ from blockir.frontends.description import Key, key, match_keys
 from blockir.frontends.operators.model import (
     Ends,
     Model,
-    Offset,
     StencilModel,
     node_grid,
 )
@@ -18,7 +17,7 @@ from blockir.frontends.operators.operator import Operator
 from blockir.ir import limits, values
 from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError, brief
-from blockir.ir.grid import Grid
+from blockir.ir.grid import Grid, Offset
 from blockir.ir.lcu import LCU, Pauli, Term
 from blockir.ir.values import Number, Rows
 

@@ -95,24 +95,6 @@ def read_npz(file: Path, dataset: str | None) -> Scan:
     return BinaryScan(file, layouts[name], f"{name}.npy")
 
 
-def number_type(value: object) -> str:
-    """The parser of `dtype`: NumPy's name for a type of real number, little-endian unless told."""
-    spelling: Any = value.strip() if isinstance(value, str) else value
-    if isinstance(spelling, str) and len(spelling) > 3:
-        spelling = spelling.lower()
-    try:
-        plain = isinstance(spelling, type | np.dtype) or spelling.lstrip("<>=|").isalnum()
-        dtype = np.dtype(spelling) if plain else None
-    except (TypeError, ValueError, AttributeError):
-        dtype = None
-    if dtype is None or dtype.kind not in "biuf":
-        raise BlockirError(
-            f'{brief(value)} is no type of real number; write "uint8", "uint16", "float32" or '
-            'the like, or ">u2" and ">f4" for big-endian ones'
-        )
-    return str(dtype.str if dtype.byteorder == ">" else dtype.name)
-
-
 def read_raw(file: Path, size: Sequence[int], dtype: str | None) -> Scan:
     """`size` has x first, and x runs fastest in the file. The length must fit it exactly."""
     length, count = file.stat().st_size, math.prod(size)

@@ -1,34 +1,13 @@
-"""Pictures and volumes from any source, as one number per pixel: which reader takes which."""
+"""The keys of a picture that hold pixels, or say how they are stored."""
 
-from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from blockir.frontends.readers import binary, files
-from blockir.frontends.readers.colours import ChannelReader
-from blockir.frontends.readers.csv_grid import parse_grid
-from blockir.frontends.readers.hdf5 import Hdf5Scan
-from blockir.frontends.readers.images import read_image
-from blockir.frontends.readers.matlab import read_matlab
 from blockir.frontends.readers.region import Region
-from blockir.frontends.readers.scan import HeldScan, Scan
-from blockir.frontends.readers.slices import FolderScan
-from blockir.frontends.readers.tiff import TiffScan
-from blockir.frontends.readers.vtk_image import VtiScan, read_legacy_vtk
+from blockir.frontends.readers.scan import HeldScan
 from blockir.ir import limits, values
-from blockir.ir.errors import BlockirError
-
-_IMAGES = ("PNG", "BMP", "JPEG", "TIFF")
-_COLLECTIONS = ("TIFF", "zip", "MATLAB", "MATLAB 7.3", "HDF5", "XML VTK", "legacy VTK")
-_BY_SUFFIX = {".csv": "CSV", ".tsv": "CSV", ".txt": "CSV", ".mat": "MATLAB"}
-"""Text has no signature, and nor has MATLAB's version 4."""
-_CURES = {
-    "spreadsheet": "save the sheet as CSV",
-    "gzip": "unpack it",
-    "bzip2": "unpack it",
-}
+from blockir.ir.errors import BlockirError, brief
 
 
 def is_image(value: object) -> bool:
@@ -56,65 +35,19 @@ def as_pixels(value: Any) -> Any:  # noqa: ANN401
     return scan.array if scan.array.size > limits.PIXELS.most else Region.whole(scan).load()
 
 
-@dataclass(frozen=True)
-class Opener:
-    """Opens a file as a picture's keys say. It reads the header alone, where the format allows."""
-
-    reader: ChannelReader
-    dataset: str | None = None
-    size: tuple[int, ...] | None = None
-    dtype: str | None = None
-    limit: limits.Limit = limits.DECODED_PIXELS
-    """On the pixels of an image that is decoded as it is opened."""
-
-    def __call__(self, file: Path) -> Scan:
-        if file.is_dir():
-            if self.size:
-                raise BlockirError("is a folder; size and dtype apply only to a raw file")
-            return FolderScan(
-                file, replace(self, dataset=None)._slice, self.dataset, self.reader.notes
-            )
-        kind = "raw" if self.size else files.format_of(file) or _BY_SUFFIX.get(file.suffix.lower())
-        if self.reader.channel is not None and kind not in _IMAGES:
-            raise BlockirError("channel applies only to a PNG, TIFF, BMP or JPEG file")
-        if self.dataset is not None and kind not in _COLLECTIONS:
-            raise BlockirError("holds one array, so dataset does not apply")
-        with files.decoding(".npz" if kind == "zip" else str(kind)):
-            return self._open(file, kind)
-
-    def _slice(self, file: Path) -> Scan:
-        if files.format_of(file) != "TIFF":
-            return self(file)
-        with files.decoding("TIFF"):
-            return TiffScan(file, self.reader, alone=True)
-
-    def _open(self, file: Path, kind: str | None) -> Scan:
-        match kind:
-            case "PNG" | "BMP" | "JPEG":
-                return read_image(file, kind, self.reader, self.limit)
-            case "TIFF":
-                return TiffScan(file, self.reader, self.dataset)
-            case ".npy":
-                return binary.read_npy(file)
-            case "zip":
-                return binary.read_npz(file, self.dataset)
-            case "raw":
-                return binary.read_raw(file, self.size or (), self.dtype)
-            case "MATLAB":
-                return read_matlab(file, self.dataset)
-            case "HDF5" | "MATLAB 7.3":
-                return Hdf5Scan(file, self.dataset, from_matlab=kind != "HDF5")
-            case "XML VTK":
-                return VtiScan(file, self.dataset)
-            case "legacy VTK":
-                return read_legacy_vtk(file, self.dataset)
-            case "CSV":
-                limits.CSV_BYTES.check(file.stat().st_size)
-                text = files.read_text(file, limits.CSV_BYTES)
-                return HeldScan(parse_grid(text, self.reader.notes))
-            case None:
-                raise BlockirError(
-                    "is not a PNG, TIFF, BMP, JPEG, .npy, .npz, .mat, HDF5, VTK or CSV file; if it "
-                    f"is a raw volume, set {binary.guess_raw(file.stat().st_size)}"
-                )
-        raise BlockirError(f"is a {kind} file; {_CURES.get(kind, 'save the picture as PNG')}")
+def number_type(value: object) -> str:
+    """The parser of `dtype`: NumPy's name for a type of real number, little-endian unless told."""
+    spelling: Any = value.strip() if isinstance(value, str) else value
+    if isinstance(spelling, str) and len(spelling) > 3:
+        spelling = spelling.lower()
+    try:
+        plain = isinstance(spelling, type | np.dtype) or spelling.lstrip("<>=|").isalnum()
+        dtype = np.dtype(spelling) if plain else None
+    except (TypeError, ValueError, AttributeError):
+        dtype = None
+    if dtype is None or dtype.kind not in "biuf":
+        raise BlockirError(
+            f'{brief(value)} is no type of real number; write "uint8", "uint16", "float32" or '
+            'the like, or ">u2" and ">f4" for big-endian ones'
+        )
+    return str(dtype.str if dtype.byteorder == ">" else dtype.name)

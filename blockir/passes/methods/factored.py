@@ -12,8 +12,9 @@ import numpy as np
 from blockir.ir import limits, tolerances
 from blockir.ir.arrays import Array, dagger, pauli_expansion, pauli_matrix, real_if_possible
 from blockir.ir.errors import NotApplicableError
+from blockir.ir.grid import Offset
 from blockir.ir.lcu import LCU
-from blockir.passes.methods.offsets import Digits, Offset, OffsetIndex, OffsetQubits, require_narrow
+from blockir.passes.methods.offsets import Digits, OffsetIndex, OffsetQubits, require_narrow
 from blockir.passes.methods.plan import Plan
 from blockir.passes.normalize import is_hermitian, split_terms
 from blockir.passes.synthesis.builder import ZERO, Builder, bit, bits

@@ -10,14 +10,13 @@ import numpy as np
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array
 from blockir.ir.errors import NotApplicableError
-from blockir.ir.grid import Grid
+from blockir.ir.grid import Grid, Offset
 from blockir.passes.methods.plan import axis_registers
 from blockir.passes.synthesis import padding
 from blockir.passes.synthesis.builder import ZERO, Bit, Builder, bit
 from blockir.passes.synthesis.logic import all_of, toggle
 from blockir.passes.synthesis.shifts import add, add_or_subtract, hop_either_way
 
-Offset = tuple[int, ...]
 MOST_BITS = 14
 """PREP is a table over the index, and takes up to 2^bits gates."""
 

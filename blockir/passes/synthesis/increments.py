@@ -17,7 +17,7 @@ from blockir.passes.synthesis.weights import abreast, weigh
 Qubits = tuple[int, ...]
 
 
-class Shape(NamedTuple):
+class Wiring(NamedTuple):
     """How many qubits of each kind an increment has. They are numbered in this order."""
 
     controls: int
@@ -28,7 +28,7 @@ class Shape(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def best_increment(
-    shape: Shape, objective: str, measured: bool, copies: int = 1
+    shape: Wiring, objective: str, measured: bool, copies: int = 1
 ) -> tuple[Gate, ...] | None:
     """The cheapest construction that fits, if so many copies are to run side by side.
 
@@ -159,7 +159,7 @@ class Increment:
             return []
         rest = replace(self, register=lower, borrowed=(self.borrowed + self.row[split:])[:split])
         groups = rest.controls, rest.register, rest.clean, rest.borrowed
-        gates = best_increment(Shape(*map(len, groups)), self.objective, self.measured)
+        gates = best_increment(Wiring(*map(len, groups)), self.objective, self.measured)
         assert gates is not None
         return placed(gates, [qubit for group in groups for qubit in group])
 

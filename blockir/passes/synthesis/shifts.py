@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from blockir.ir.circuit import Gate
 from blockir.passes.synthesis.builder import ONE, ZERO, Bit, Builder, bit, members
-from blockir.passes.synthesis.increments import Shape, best_increment, placed
+from blockir.passes.synthesis.increments import Wiring, best_increment, placed
 from blockir.passes.synthesis.logic import all_of, in_place, independent, wire, xor_into
 from blockir.passes.synthesis.weights import abreast, weigh
 
@@ -129,14 +129,16 @@ def _increment(b: Builder, controls: Sequence[Bit], register: Sequence[int]) -> 
         with b.within(lambda: in_place(b, kept)) as wires:
             row = [*wires, *register]
             borrowed = b.idle(row)[: len(row)]
-            shape, gates = _fitting_increment(b, Shape(len(wires), len(register), 0, len(borrowed)))
+            shape, gates = _fitting_increment(
+                b, Wiring(len(wires), len(register), 0, len(borrowed))
+            )
             # The construction numbers its clean qubits after the row. It may not use them all.
             used = {qubit - len(row) for gate in gates for qubit in gate.qubits}
             clean = [b.work() if k in used else -1 for k in range(shape.clean)]
             b.ops += placed(gates, [*row, *clean, *borrowed])
 
 
-def _fitting_increment(b: Builder, shape: Shape) -> tuple[Shape, Sequence[Gate]]:
+def _fitting_increment(b: Builder, shape: Wiring) -> tuple[Wiring, Sequence[Gate]]:
     """The best increment on the spare work qubits, or on one if it cannot do without."""
     enough = 2 * (shape.controls + shape.width)
     alone = shape._replace(clean=min(max(b.spare, 0 if shape.borrowed else 1), enough))

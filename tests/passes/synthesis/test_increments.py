@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from blockir.backends.resources import resources
 from blockir.ir import Circuit
 from blockir.passes.measure import measure_ands
-from blockir.passes.synthesis.increments import Increment, Shape, best_increment
+from blockir.passes.synthesis.increments import Increment, Wiring, best_increment
 from blockir.passes.synthesis.weights import weigh
 from support.gates import images
 
@@ -55,7 +55,7 @@ def test_every_construction_increments_every_state_without_a_phase(controls, wid
 @pytest.mark.parametrize(("borrowed", "clean"), [(1, 0), (0, 1), (42, 0), (1, 2), (0, 4), (0, 80)])
 def test_a_long_register_carries_from_every_place(objective, borrowed, clean):
     task, rng = increment(2, 40, borrowed, clean), random.Random(clean)
-    gates = best_increment(Shape(2, 40, clean, borrowed), objective, False)
+    gates = best_increment(Wiring(2, 40, clean, borrowed), objective, False)
     qubits = task.row + task.clean + task.borrowed
     gates = [gate._replace(qubits=tuple(qubits[j] for j in gate.qubits)) for gate in gates]
     states = [
@@ -67,7 +67,7 @@ def test_a_long_register_carries_from_every_place(objective, borrowed, clean):
 
 @pytest.mark.parametrize(("clean", "borrowed", "most"), [(0, 1, 26), (0, 201, 22), (7, 0, 12)])
 def test_the_cx_for_each_bit_are_as_stated(clean, borrowed, most):
-    gates = best_increment(Shape(1, 200, clean, borrowed), "cx", False)
+    gates = best_increment(Wiring(1, 200, clean, borrowed), "cx", False)
     assert resources(Circuit(402, 0, 0, gates)).cx <= most * 200
 
 

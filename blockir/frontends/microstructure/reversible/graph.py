@@ -12,18 +12,18 @@ from blockir.frontends.microstructure.reversible.folding import folded
 from blockir.ir.arrays import Array
 from blockir.ir.netlist import Netlist
 
-Form = frozenset[int]
+Signals = frozenset[int]
 """The XOR of these signals. They are numbered as in a `Netlist`, so 0 is the constant 1."""
-NEVER, ALWAYS = Form(), Form([0])
+NEVER, ALWAYS = Signals(), Signals([0])
 
 
 class Graph:
     def __init__(self, inputs: int) -> None:
-        self.inputs = [Form([signal]) for signal in range(1, inputs + 1)]
-        self._factors: dict[int, frozenset[Form]] = {}
-        self._products: dict[frozenset[Form], Form] = {}
+        self.inputs = [Signals([signal]) for signal in range(1, inputs + 1)]
+        self._factors: dict[int, frozenset[Signals]] = {}
+        self._products: dict[frozenset[Signals], Signals] = {}
 
-    def product(self, forms: Iterable[Form]) -> Form:
+    def product(self, forms: Iterable[Signals]) -> Signals:
         factors = frozenset(forms) - {ALWAYS}
         if len(factors) < 2:
             return next(iter(factors), ALWAYS)
@@ -31,13 +31,13 @@ class Graph:
             if NEVER in factors or any(factor ^ ALWAYS in factors for factor in factors):
                 return NEVER
             signal = 1 + len(self.inputs) + len(self._factors)
-            self._factors[signal], self._products[factors] = factors, Form([signal])
+            self._factors[signal], self._products[factors] = factors, Signals([signal])
         return self._products[factors]
 
-    def either(self, forms: Iterable[Form]) -> Form:
+    def either(self, forms: Iterable[Signals]) -> Signals:
         return self.product(form ^ ALWAYS for form in forms) ^ ALWAYS
 
-    def from_table(self, table: Array, variables: Sequence[Form]) -> Form:
+    def from_table(self, table: Array, variables: Sequence[Signals]) -> Signals:
         """The function whose value is table[v0, v1, ...].
 
         With f0 and f1 its halves at v = 0 and v = 1, it is f0 ^ v (f0 ^ f1), and also
@@ -45,9 +45,9 @@ class Graph:
         The order of the others is fixed, so that equal functions come out as equal forms.
         """
         order = sorted(range(len(variables)), key=lambda axis: sorted(variables[axis]))
-        known: dict[tuple[bytes, tuple[Form, ...]], Form] = {}
+        known: dict[tuple[bytes, tuple[Signals, ...]], Signals] = {}
 
-        def expand(table: Array, variables: tuple[Form, ...]) -> Form:
+        def expand(table: Array, variables: tuple[Signals, ...]) -> Signals:
             if not _variety(table):
                 return ALWAYS if table.flat[0] else NEVER
             key = table.tobytes(), variables
@@ -65,15 +65,15 @@ class Graph:
 
         return expand(table.transpose(order), tuple(variables[axis] for axis in order))
 
-    def at_zero(self, forms: Sequence[Form], inputs: Collection[Form]) -> list[Form]:
+    def at_zero(self, forms: Sequence[Signals], inputs: Collection[Signals]) -> list[Signals]:
         """The forms where these inputs are 0."""
         replaced = {signal: NEVER for form in inputs for signal in form}
 
-        def rewritten(form: Form) -> Form:
+        def rewritten(form: Signals) -> Signals:
             result = set(form - replaced.keys())
             for signal in form & replaced.keys():
                 result ^= replaced[signal]
-            return Form(result)
+            return Signals(result)
 
         for signal in self._cone(forms):
             factors = self._factors[signal]
@@ -81,7 +81,7 @@ class Graph:
                 replaced[signal] = self.product(map(rewritten, factors))
         return list(map(rewritten, forms))
 
-    def _cone(self, forms: Iterable[Form]) -> list[int]:
+    def _cone(self, forms: Iterable[Signals]) -> list[int]:
         """The ANDs that the forms depend on, ascending."""
         found = set().union(*forms)
         for signal in reversed(self._factors):
@@ -89,12 +89,12 @@ class Graph:
                 found.update(*self._factors[signal])
         return sorted(found & self._factors.keys())
 
-    def netlist(self, form: Form, bits: Sequence[int]) -> Netlist:
+    def netlist(self, form: Signals, bits: Sequence[int]) -> Netlist:
         """One form, with only the ANDs that it needs."""
         gates = {s: sorted(self._factors[s], key=sorted) for s in self._cone([form])}
         return folded(tuple(bits), gates, form)
 
-    def factors(self, signal: int) -> frozenset[Form]:
+    def factors(self, signal: int) -> frozenset[Signals]:
         """Those of an AND. Any other signal has none."""
         return self._factors.get(signal, frozenset())
 

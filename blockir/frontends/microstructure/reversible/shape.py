@@ -7,8 +7,6 @@ from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any
 
 from blockir.frontends.description import Key, key
-from blockir.frontends.microstructure.reversible.proof import flag_function
-from blockir.frontends.microstructure.reversible.running import Runner
 from blockir.frontends.microstructure.shapes import Microstructure, Sizes
 from blockir.frontends.readers.circuits import from_framework, is_qasm_text, qasm_readings
 from blockir.ir import limits, values
@@ -19,6 +17,9 @@ from blockir.ir.oracles import FALSE, TRUE, Oracle
 from blockir.ir.program import Apply, Program
 from blockir.ir.standard_gates import X
 from blockir.ir.values import Wholes
+
+if TYPE_CHECKING:
+    from blockir.frontends.microstructure.reversible.running import Runner
 
 _MOST_STEPS_TO_TABULATE = 2**19
 
@@ -66,6 +67,8 @@ class Reversible(Microstructure):
 
     def _check(self) -> None:
         """Of the two readings of a QASM file's `U`, take the one that makes it an oracle."""
+        from blockir.frontends.microstructure.reversible.proof import flag_function
+
         is_qasm = isinstance(self.circuit, str)
         found, errors = [], []
         for program in qasm_readings(self.circuit) if is_qasm else [self.circuit]:
@@ -130,7 +133,9 @@ class Reversible(Microstructure):
         return int(self._flips(pixel))
 
     @cached_property
-    def _runner(self) -> Runner:
+    def _runner(self) -> "Runner":
+        from blockir.frontends.microstructure.reversible.running import Runner
+
         return Runner(self._gates, self.bits)
 
     @cached_property

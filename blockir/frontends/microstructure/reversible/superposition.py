@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from blockir.frontends.microstructure.reversible.graph import ALWAYS, NEVER, Form, Graph
+from blockir.frontends.microstructure.reversible.graph import ALWAYS, NEVER, Graph, Signals
 from blockir.ir import tolerances
 from blockir.ir.arrays import Array, dagger, walsh
 from blockir.ir.program import TwoByTwo
@@ -19,7 +19,7 @@ class UndecidedError(Exception):
     """A check cannot finish. The message says why."""
 
 
-class Superposition:
+class Cluster:
     """The qubits' amplitudes, for each value of the forms that they depend on.
 
     `amplitudes` has one axis of length 2 for each entry of `axes`, which is a qubit or a form. The
@@ -27,30 +27,30 @@ class Superposition:
     """
 
     def __init__(self) -> None:
-        self.axes: list[int | Form] = []
+        self.axes: list[int | Signals] = []
         self.amplitudes: Array = np.ones((), complex)
         # For elimination: by its last signal, a sum of the forms, and those forms.
-        self._sums: dict[int, tuple[Form, frozenset[Form]]] = {}
+        self._sums: dict[int, tuple[Signals, frozenset[Signals]]] = {}
 
     @property
     def qubits(self) -> list[int]:
         return [axis for axis in self.axes if isinstance(axis, int)]
 
     @property
-    def forms(self) -> list[Form]:
+    def forms(self) -> list[Signals]:
         return [axis for axis in self.axes if not isinstance(axis, int)]
 
-    def _add_axis(self, axis: int | Form) -> None:
+    def _add_axis(self, axis: int | Signals) -> None:
         if len(self.axes) == _MOST_AXES:
             raise UndecidedError("too many of its qubits take part in one superposition")
         self.axes.insert(0, axis)
         self.amplitudes = np.stack([self.amplitudes, self.amplitudes])
 
-    def _along(self, axis: int | Form) -> Array:
+    def _along(self, axis: int | Signals) -> Array:
         later_axes = len(self.axes) - 1 - self.axes.index(axis)
         return np.array([False, True]).reshape([2] + [1] * later_axes)
 
-    def value(self, of: int | Form) -> Array:
+    def value(self, of: int | Signals) -> Array:
         """The value of one of its qubits, or of any form, at each amplitude."""
         if isinstance(of, int):
             return self._along(of)
@@ -65,31 +65,31 @@ class Superposition:
             result = result ^ self._along(term)
         return result
 
-    def _reduced(self, form: Form) -> tuple[Form, frozenset[Form]]:
+    def _reduced(self, form: Signals) -> tuple[Signals, frozenset[Signals]]:
         """What is left of a form after taking away some of ours, and which those are."""
-        left, used = form - ALWAYS, frozenset[Form]()
+        left, used = form - ALWAYS, frozenset[Signals]()
         while left and max(left) in self._sums:
             total, terms = self._sums[max(left)]
             left, used = left ^ total, used ^ terms
         return left, used
 
-    def _spans(self, forms: frozenset[Form]) -> bool:
+    def _spans(self, forms: frozenset[Signals]) -> bool:
         """Whether there are some, and each is a sum of ours."""
         return bool(forms) and not any(self._reduced(form)[0] for form in forms)
 
-    def take_in(self, qubit: int, form: Form) -> None:
+    def take_in(self, qubit: int, form: Signals) -> None:
         """Add a qubit that holds the form."""
         value = self.value(form)
         self._add_axis(qubit)
         self.amplitudes = self.amplitudes * (self._along(qubit) == value)
 
-    def absorb(self, other: "Superposition") -> None:
+    def absorb(self, other: "Cluster") -> None:
         for qubit in other.qubits:
             self._add_axis(qubit)
         index = tuple(self.value(axis).astype(int) for axis in other.axes)
         self.amplitudes = self.amplitudes * other.amplitudes[index]
 
-    def apply(self, matrix: TwoByTwo, target: int, controls: Sequence[int | Form]) -> None:
+    def apply(self, matrix: TwoByTwo, target: int, controls: Sequence[int | Signals]) -> None:
         is_on: Array = np.array(True)
         for control in controls:
             is_on = is_on & self.value(control)
@@ -98,7 +98,7 @@ class Superposition:
         changed = np.where(self._along(target), c * partner + d * own, a * own + b * partner)
         self.amplitudes = np.where(is_on, changed, own)
 
-    def release(self, qubit: int, graph: Graph) -> Form | None:
+    def release(self, qubit: int, graph: Graph) -> Signals | None:
         """If the forms settle a qubit's value, let it go, and give that value."""
         position = self.axes.index(qubit)
         occurs = np.moveaxis(np.abs(self.amplitudes) > tolerances.FOREIGN_BLOCK, position, 0)
@@ -123,7 +123,7 @@ class Superposition:
         smaller_part = np.abs(dagger(basis) @ rows.T).min(axis=0)
         return basis if smaller_part.max() < tolerances.FOREIGN_BLOCK / 2 else None
 
-    def collapse(self, graph: Graph) -> Form:
+    def collapse(self, graph: Graph) -> Signals:
         """Keep only the likeliest basis state of each row, and say where there were others.
 
         The forms may exclude those rows, as x AND y excludes that x is 0.
@@ -136,13 +136,13 @@ class Superposition:
         self.amplitudes = kept.reshape(self.amplitudes.shape)
         return graph.from_table(is_spread.reshape([2] * len(forms)), forms)
 
-    def phases(self, graph: Graph) -> list[tuple[Form, float]]:
+    def phases(self, graph: Graph) -> list[tuple[Signals, float]]:
         """Once no qubit is left: its phase, but for a constant, as turns times forms.
 
         A relative-phase Toffoli meets its target as t, and its inverse meets t ^ ab. Both phases
         are put in terms of t, a and b, so that they cancel term by term.
         """
-        plain, index = Superposition(), []
+        plain, index = Cluster(), []
         for form in self.forms:
             products = [signal for signal in form if self._spans(graph.factors(signal))]
             value = plain.value(form.difference(products))
@@ -152,7 +152,9 @@ class Superposition:
         return phase_terms(plain.amplitudes * self.amplitudes[tuple(index)], plain.forms, graph)
 
 
-def phase_terms(factors: Array, forms: Sequence[Form], graph: Graph) -> list[tuple[Form, float]]:
+def phase_terms(
+    factors: Array, forms: Sequence[Signals], graph: Graph
+) -> list[tuple[Signals, float]]:
     """A phase factors[f0, f1, ...] as a sum of turns times forms, but for a constant.
 
     Modulo whole turns, the phase is one and only one polynomial in the forms. That goes into
@@ -173,6 +175,6 @@ def phase_terms(factors: Array, forms: Sequence[Form], graph: Graph) -> list[tup
         polynomial = polynomial.cumsum(axis)
     weights = walsh(polynomial.ravel()).reshape(polynomial.shape) / polynomial.size
     for subset in np.argwhere(np.abs(weights) > tolerances.ANGLE):
-        parity = reduce(Form.__xor__, compress(forms, subset), NEVER)
+        parity = reduce(Signals.__xor__, compress(forms, subset), NEVER)
         terms.append((parity, -2 * float(weights[tuple(subset)])))
     return terms

@@ -1,7 +1,7 @@
 """A circuit followed on all its inputs at once.
 
 A qubit holds a form for as long as gates only flip it or give it phases. Any other gate moves it
-into a `Superposition`, until its value is again a function of the inputs.
+into a `Cluster`, until its value is again a function of the inputs.
 """
 
 import cmath
@@ -11,9 +11,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from blockir.frontends.microstructure.reversible.graph import ALWAYS, NEVER, Form, Graph
+from blockir.frontends.microstructure.reversible.graph import ALWAYS, NEVER, Graph, Signals
 from blockir.frontends.microstructure.reversible.superposition import (
-    Superposition,
+    Cluster,
     UndecidedError,
     phase_terms,
 )
@@ -33,12 +33,12 @@ _FEW_FORMS = 4
 class Trace:
     def __init__(self, graph: Graph, qubits: int) -> None:
         self.graph = graph
-        self.values: list[Form] = [*graph.inputs, *[NEVER] * (qubits - len(graph.inputs))]
-        self._open: dict[int, Superposition] = {}
-        self._turns: dict[Form, float] = defaultdict(float)
+        self.values: list[Signals] = [*graph.inputs, *[NEVER] * (qubits - len(graph.inputs))]
+        self._open: dict[int, Cluster] = {}
+        self._turns: dict[Signals, float] = defaultdict(float)
         self._effort = 0
 
-    def run(self, gates: Iterable[Apply]) -> list[Form]:
+    def run(self, gates: Iterable[Apply]) -> list[Signals]:
         """Leave the final `values`. Give the forms that hold where the result is not classical."""
         for gate in gates:
             if gate.target >= 0:
@@ -68,7 +68,7 @@ class Trace:
         if is_flip:
             self.values[target] = value ^ self.graph.product(factors)
 
-    def _phase_where(self, forms: list[Form], factor: complex) -> None:
+    def _phase_where(self, forms: list[Signals], factor: complex) -> None:
         """Few forms go by their parities, like the T gates that may undo this phase."""
         if len(forms) == 1 or len(forms) > _FEW_FORMS:
             self._add_phases([(self.graph.product(forms), cmath.phase(factor) / math.tau)])
@@ -78,7 +78,7 @@ class Trace:
             self._effort += _EFFORT_OF_A_CALL
             self._add_phases(phase_terms(factors, forms, self.graph))
 
-    def _add_phases(self, terms: Iterable[tuple[Form, float]]) -> None:
+    def _add_phases(self, terms: Iterable[tuple[Signals, float]]) -> None:
         for form, turns in terms:
             sign = (
                 -1 if 0 in form else 1
@@ -89,7 +89,7 @@ class Trace:
     def _superposed(self, gate: Apply) -> None:
         matrix, target, controls = gate
         groups = (self._open[qubit] for qubit in (target, *controls) if qubit in self._open)
-        group, *others = dict.fromkeys(groups) or [Superposition()]
+        group, *others = dict.fromkeys(groups) or [Cluster()]
         for other in others:
             group.absorb(other)
         if target not in self._open:
@@ -101,7 +101,7 @@ class Trace:
         if len(group.qubits) == 1 and len(group.forms) > _FEW_FORMS:
             self._restart(group)
 
-    def _release(self, group: Superposition, first: int) -> None:
+    def _release(self, group: Cluster, first: int) -> None:
         """A gate changes the odds of its target alone, so no other qubit can be the first to go."""
         for qubit in dict.fromkeys([first, *group.qubits]):
             value = group.release(qubit, self.graph)
@@ -113,7 +113,7 @@ class Trace:
         if not group.qubits:
             self._add_phases(group.phases(self.graph))
 
-    def _restart(self, group: Superposition) -> None:
+    def _restart(self, group: Cluster) -> None:
         """Between Toffolis on one target, an optimizer cancels H H, and the target stays open.
 
         Putting such a pair back lets it close, and forget all the forms but its own.
@@ -124,7 +124,7 @@ class Trace:
             self._release(group, qubit)
             self._apply(Apply(_entries(basis), qubit))
 
-    def _phase_faults(self) -> list[Form]:
+    def _phase_faults(self) -> list[Signals]:
         """Add up the phases that have not cancelled in a binary counter, which must be constant."""
         counter = [NEVER] * _PHASE_DIGITS
         for form, turns in self._turns.items():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from blockir.frontends.operators.recognition.numbering import Numbering, Sparse, noise_of
+from blockir.frontends.operators.recognition.numbering import Numbering, noise_of
 from blockir.frontends.operators.recognition.search import (
     Known,
     candidates,
@@ -12,6 +12,7 @@ from blockir.frontends.operators.recognition.search import (
     recognize,
     rows_in_use,
 )
+from blockir.frontends.readers.matrices import Sparse
 from blockir.ir import limits
 from blockir.ir.errors import brief
 

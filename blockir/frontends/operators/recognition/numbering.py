@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from blockir.frontends.operators.model import Offset
+from blockir.frontends.readers.matrices import Sparse
 from blockir.ir import limits, tolerances
 from blockir.ir.arrays import Array
+from blockir.ir.grid import Offset
 
-Sparse = Any
-Blocks = dict[Offset, Array]
+BlocksByOffset = dict[Offset, Array]
 
 
 def noise_of(matrix: Sparse) -> float:
@@ -82,18 +82,20 @@ class Numbering:
             offsets.append(size // 2 - (size // 2 - end + start) % size if wraps else end - start)
         return np.column_stack([*offsets, row_component, column_component]), data
 
-    def stencil(self, matrix: Sparse, nodes: Iterable[tuple[int, ...]], noise: float) -> Blocks:
+    def stencil(
+        self, matrix: Sparse, nodes: Iterable[tuple[int, ...]], noise: float
+    ) -> BlocksByOffset:
         """The block at each offset, as these nodes' rows have it."""
         places, data = self.couplings(matrix, nodes, noise)
         limits.TERMS.check(len(np.unique(places[:, :-2], axis=0)))
-        blocks: Blocks = {}
+        blocks: BlocksByOffset = {}
         for (*offset, row, column), value in zip(places.tolist(), data.tolist(), strict=True):
             if tuple(offset) not in blocks:
                 blocks[tuple(offset)] = np.zeros((self.components,) * 2, matrix.dtype)
             blocks[tuple(offset)][row, column] = value
         return blocks
 
-    def expected(self, blocks: Blocks, rows: Array) -> Sparse:
+    def expected(self, blocks: BlocksByOffset, rows: Array) -> Sparse:
         """These rows as the stencil gives them. The arrays are indexed [offset, row, component]."""
         from scipy.sparse import csr_array
 
@@ -112,7 +114,9 @@ class Numbering:
         shape = (len(rows), n * math.prod(self.sizes))
         return csr_array((data.ravel(), (at.ravel(), columns.ravel())), shape=shape)
 
-    def breaks(self, matrix: Sparse, blocks: Blocks, noise: float) -> Iterator[tuple[Array, Array]]:
+    def breaks(
+        self, matrix: Sparse, blocks: BlocksByOffset, noise: float
+    ) -> Iterator[tuple[Array, Array]]:
         """The rows and columns of the entries that are not the stencil's, in ascending batches."""
         total, step = matrix.shape[0], max(2**18 // (len(blocks) + 1), 1)
         for start in range(0, total, step):

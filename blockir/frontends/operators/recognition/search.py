@@ -15,12 +15,12 @@ from itertools import islice
 import numpy as np
 
 from blockir.frontends.operators.recognition.numbering import (
-    Blocks,
+    BlocksByOffset,
     Numbering,
-    Sparse,
     entries_of,
     noise_of,
 )
+from blockir.frontends.readers.matrices import Sparse
 from blockir.ir import limits
 from blockir.ir.arrays import Array
 from blockir.ir.grid import width_for
@@ -60,7 +60,7 @@ class Recognized:
 
     matrix: Sparse
     numbering: Numbering
-    blocks: Blocks
+    blocks: BlocksByOffset
 
 
 def recognize(matrix: Sparse, known: Known) -> Recognized | None:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from blockir.frontends.readers.qasm.syntax import Node, kind, unsupported
+from blockir.frontends.readers.qasm.syntax import SyntaxNode, kind, unsupported
 from blockir.ir.errors import BlockirError, brief
 
 Value = Any
@@ -70,14 +70,14 @@ _RING = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _BITWISE = {"&": operator.and_, "|": operator.or_, "^": operator.xor, ">>": operator.rshift}
 
 
-class Arithmetic:
+class Evaluator:
     """Evaluates the expressions of one file. `remark` tells of the first quotient that was cut."""
 
     def __init__(self, version: int) -> None:
         self.version = version
         self.remark = ""
 
-    def value(self, node: Node, names: Names) -> Value:
+    def value(self, node: SyntaxNode, names: Names) -> Value:
         try:
             return self._value(node, names)
         except BlockirError:
@@ -85,19 +85,19 @@ class Arithmetic:
         except (ArithmeticError, TypeError, ValueError, AttributeError) as error:
             raise BlockirError(f"an expression has no value: {error}") from None
 
-    def real(self, node: Node, names: Names) -> float:
+    def real(self, node: SyntaxNode, names: Names) -> float:
         value = self.value(node, names)
         if isinstance(value, complex) or not abs(float(value)) < _LARGEST_ANGLE:
             raise BlockirError(f"an expression has the value {brief(value)}")
         return float(value)
 
-    def whole(self, node: Node, names: Names) -> int:
+    def whole(self, node: SyntaxNode, names: Names) -> int:
         value = self.value(node, names)
         if not isinstance(value, int) and not (isinstance(value, float) and value.is_integer()):
             raise BlockirError(f"{brief(value)} stands where a whole number must")
         return int(value)
 
-    def converted(self, value: Value, to: Node, names: Names) -> Value:
+    def converted(self, value: Value, to: SyntaxNode, names: Names) -> Value:
         """The value as one of the type `to`."""
         size = getattr(to, "size", None)
         bits = None if size is None else self.whole(size, names)
@@ -110,7 +110,7 @@ class Arithmetic:
         except (ArithmeticError, TypeError, ValueError) as error:
             raise BlockirError(f"{brief(value)} does not fit its type: {error}") from None
 
-    def _converted(self, value: Value, to: Node, bits: int | None, names: Names) -> Value:
+    def _converted(self, value: Value, to: SyntaxNode, bits: int | None, names: Names) -> Value:
         match kind(to):
             case "BoolType":
                 return bool(value.steps if isinstance(value, FixedAngle) else value)
@@ -136,7 +136,7 @@ class Arithmetic:
                 return complex(*parts)
         raise unsupported(to)
 
-    def _value(self, node: Node, names: Names) -> Value:
+    def _value(self, node: SyntaxNode, names: Names) -> Value:
         match kind(node):
             case "IntegerLiteral":
                 return _within(node.value, 0, 2**_WIDEST)

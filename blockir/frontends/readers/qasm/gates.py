@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from blockir.frontends.readers.qasm.arithmetic import Arithmetic, Names
-from blockir.frontends.readers.qasm.syntax import Node, kind, unsupported
+from blockir.frontends.readers.qasm.arithmetic import Evaluator, Names
+from blockir.frontends.readers.qasm.syntax import SyntaxNode, kind, unsupported
 from blockir.ir import limits, tolerances
 from blockir.ir.errors import BlockirError, brief
 from blockir.ir.program import Apply
@@ -28,22 +28,22 @@ Unitary = tuple[Apply, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Call:
+class GateCall:
     """A statement in a gate's definition. `operands` are positions among that gate's qubits."""
 
-    node: Node
+    node: SyntaxNode
     gate: "Standard | Definition | None"
     operands: tuple[int, ...]
 
 
 @dataclass(eq=False)
 class Definition:
-    """A gate that the file defines. Equal statements of its body are one `Call`."""
+    """A gate that the file defines. Equal statements of its body are one `GateCall`."""
 
     name: str
     parameters: list[str]
     wires: dict[str, int]
-    body: list[Call] = field(default_factory=list)
+    body: list[GateCall] = field(default_factory=list)
     size: int = 1
     depth: int = 1
 
@@ -55,7 +55,7 @@ class Definition:
     def qubits(self) -> int:
         return len(self.wires)
 
-    def append(self, call: Call) -> None:
+    def append(self, call: GateCall) -> None:
         self.body.append(call)
         if isinstance(call.gate, Definition):
             self.size += call.gate.size
@@ -66,10 +66,10 @@ class Definition:
         limits.QASM_GATES.check(self.size)
 
 
-class Gates:
+class GateTable:
     """The gates that a file may call. Each distinct call is worked out once, and then shared."""
 
-    def __init__(self, arithmetic: Arithmetic, constants: dict[str, Any], u_phase: str) -> None:
+    def __init__(self, arithmetic: Evaluator, constants: dict[str, Any], u_phase: str) -> None:
         self.arithmetic, self.constants, self.u_phase = arithmetic, constants, u_phase
         self.depends_on_u_phase = False
         self._known: dict[str, Standard | Definition] = dict(STANDARD)
@@ -91,7 +91,7 @@ class Gates:
     def declare_opaque(self, name: str) -> None:
         self._opaque.add(name)
 
-    def begin(self, heading: Node) -> Definition:
+    def begin(self, heading: SyntaxNode) -> Definition:
         name = heading.name.name
         if isinstance(self._known.get(name), Definition):
             raise BlockirError(f"the gate {brief(name)} is defined twice")
@@ -103,7 +103,7 @@ class Gates:
         wires = {qubit.name: position for position, qubit in enumerate(heading.qubits)}
         return Definition(name, [argument.name for argument in heading.arguments], wires)
 
-    def call_in(self, definition: Definition, node: Node) -> list[Call]:
+    def call_in(self, definition: Definition, node: SyntaxNode) -> list[GateCall]:
         """A statement of a definition. Its gate is looked up now, so none can call itself."""
         self.step()
         if kind(node) in ("QuantumBarrier", "DelayInstruction"):
@@ -113,12 +113,12 @@ class Gates:
         if any(kind(q) != "Identifier" or q.name not in definition.wires for q in node.qubits):
             raise BlockirError(f"the gate {definition.name} acts on a qubit that is not its own")
         operands = tuple(definition.wires[qubit.name] for qubit in node.qubits)
-        return [Call(node, self.named_by(node), operands)]
+        return [GateCall(node, self.named_by(node), operands)]
 
     def finish(self, definition: Definition) -> None:
         self._known[definition.name] = definition
 
-    def named_by(self, node: Node) -> Standard | Definition | None:
+    def named_by(self, node: SyntaxNode) -> Standard | Definition | None:
         """The gate that a statement calls; None for `gphase`."""
         if kind(node) == "QuantumPhase":
             return None
@@ -130,7 +130,11 @@ class Gates:
         return self._known[name]
 
     def apply(
-        self, node: Node, gate: Standard | Definition | None, qubits: tuple[int, ...], names: Names
+        self,
+        node: SyntaxNode,
+        gate: Standard | Definition | None,
+        qubits: tuple[int, ...],
+        names: Names,
     ) -> Unitary:
         """The leftmost modifier takes the first qubits as its controls, and applies last."""
         if len(set(qubits)) < len(qubits):
@@ -193,7 +197,7 @@ class Gates:
         self, gate: Definition, angles: tuple[float, ...], qubits: tuple[int, ...]
     ) -> Unitary:
         names = ChainMap(dict(zip(gate.parameters, angles, strict=True)), self.constants)
-        pieces: dict[Call, Unitary] = {}
+        pieces: dict[GateCall, Unitary] = {}
         size = 0
         for call, times in Counter(gate.body).items():
             operands = tuple(qubits[position] for position in call.operands)

@@ -14,9 +14,9 @@ from typing import TextIO
 
 from blockir.frontends.readers import files
 from blockir.frontends.readers.qasm import text
-from blockir.frontends.readers.qasm.gates import Call, Definition
+from blockir.frontends.readers.qasm.gates import Definition, GateCall
 from blockir.frontends.readers.qasm.statements import DECLARATIONS, Instructions, Interpreter
-from blockir.frontends.readers.qasm.syntax import Node, kind, parse
+from blockir.frontends.readers.qasm.syntax import SyntaxNode, kind, parse
 from blockir.frontends.readers.qasm.text import LineError
 from blockir.ir import limits, progress
 from blockir.ir.errors import BlockirError, brief, choose
@@ -128,10 +128,10 @@ class _Reader:
             raise LineError.at(line, error) from None
         return ()
 
-    def _parse(self, source: str, line: int) -> list[Node]:
+    def _parse(self, source: str, line: int) -> list[SyntaxNode]:
         return parse(source, line, self.version)
 
-    def _run(self, statement: str, nodes: list[Node], line: int) -> Instructions:
+    def _run(self, statement: str, nodes: list[SyntaxNode], line: int) -> Instructions:
         found, *others = (self.interpreter.run(node, line) for node in nodes)
         if others:
             found = list(chain(found, *others))
@@ -150,10 +150,12 @@ class _Reader:
         self._seen.clear()
         self._seen_characters = 0
 
-    def _define(self, heading: Node, first_line: int, rest: Iterator[tuple[int, str]]) -> None:
+    def _define(
+        self, heading: SyntaxNode, first_line: int, rest: Iterator[tuple[int, str]]
+    ) -> None:
         """Take the statements up to the closing brace as the gate's body."""
         definition = self.interpreter.gates.begin(heading)
-        calls: dict[str, list[Call]] = {}
+        calls: dict[str, list[GateCall]] = {}
         for line, statement in rest:
             if statement not in calls:
                 if statement.strip() == "}":
@@ -165,7 +167,7 @@ class _Reader:
                 definition.append(call)
         raise LineError.at(first_line, f"the gate {brief(definition.name)} has no closing brace")
 
-    def _calls(self, definition: Definition, line: int, source: str) -> list[Call]:
+    def _calls(self, definition: Definition, line: int, source: str) -> list[GateCall]:
         try:
             nodes = self._parse(source, line)
             return [c for node in nodes for c in self.interpreter.gates.call_in(definition, node)]

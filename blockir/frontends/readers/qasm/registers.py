@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from blockir.frontends.readers.qasm.arithmetic import Arithmetic, Names
-from blockir.frontends.readers.qasm.syntax import Node, kind, unsupported
+from blockir.frontends.readers.qasm.arithmetic import Evaluator, Names
+from blockir.frontends.readers.qasm.syntax import SyntaxNode, kind, unsupported
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
 
@@ -19,7 +19,7 @@ class Wires(NamedTuple):
 class Registers:
     """Numbers the qubits, and the bits, in the order of their declaration. `$k` is qubit k."""
 
-    def __init__(self, arithmetic: Arithmetic) -> None:
+    def __init__(self, arithmetic: Evaluator) -> None:
         self.arithmetic = arithmetic
         self.counts = {"qubit": 0, "bit": 0}
         self._physical = False
@@ -40,13 +40,13 @@ class Registers:
             raise BlockirError(f"not supported: {cause}")
         self._physical = physical
 
-    def select(self, node: Node, names: Names, unit: str) -> Sequence[int]:
+    def select(self, node: SyntaxNode, names: Names, unit: str) -> Sequence[int]:
         wires = self.wires(node, names)
         if wires.unit != unit:
             raise BlockirError(f"a {wires.unit} stands where a {unit} must")
         return wires.numbers
 
-    def wires(self, node: Node, names: Names) -> Wires:
+    def wires(self, node: SyntaxNode, names: Names) -> Wires:
         """A register, some of its entries, or two such joined by `++`."""
         match kind(node):
             case "Identifier":
@@ -80,8 +80,8 @@ class Registers:
             raise BlockirError(f"{brief(name)} {cause}")
         return wires
 
-    def _entries(self, numbers: Sequence[int], index: Node, names: Names) -> Sequence[int]:
-        def position(node: Node) -> int:
+    def _entries(self, numbers: Sequence[int], index: SyntaxNode, names: Names) -> Sequence[int]:
+        def position(node: SyntaxNode) -> int:
             """A negative index counts from the end."""
             k = self.arithmetic.whole(node, names)
             if not -len(numbers) <= k < len(numbers):
@@ -106,7 +106,7 @@ class Registers:
             raise BlockirError("a slice of a register is empty")
         return numbers[first::step][: len(positions)]
 
-    def step_of(self, span: Node, names: Names) -> int:
+    def step_of(self, span: SyntaxNode, names: Names) -> int:
         step = 1 if span.step is None else self.arithmetic.whole(span.step, names)
         if not step:
             raise BlockirError("a range has the step 0")

@@ -4,10 +4,10 @@ from collections import ChainMap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from blockir.frontends.readers.qasm.arithmetic import Arithmetic
-from blockir.frontends.readers.qasm.gates import Gates
+from blockir.frontends.readers.qasm.arithmetic import Evaluator
+from blockir.frontends.readers.qasm.gates import GateTable
 from blockir.frontends.readers.qasm.registers import Registers, Wires, inclusive_range
-from blockir.frontends.readers.qasm.syntax import Node, kind, unsupported
+from blockir.frontends.readers.qasm.syntax import SyntaxNode, kind, unsupported
 from blockir.frontends.readers.qasm.text import LineError
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
@@ -31,11 +31,11 @@ class Interpreter:
     def __init__(self, version: int, u_phase: str) -> None:
         constants: dict[str, Any] = {}
         self.names = ChainMap(constants)
-        self.arithmetic = Arithmetic(version)
+        self.arithmetic = Evaluator(version)
         self.registers = Registers(self.arithmetic)
-        self.gates = Gates(self.arithmetic, constants, u_phase)
+        self.gates = GateTable(self.arithmetic, constants, u_phase)
 
-    def run(self, node: Node, line: int) -> Instructions:
+    def run(self, node: SyntaxNode, line: int) -> Instructions:
         """The instructions of a tree whose span counts from `line`."""
         try:
             return self._run(node, line)
@@ -44,7 +44,7 @@ class Interpreter:
         except BlockirError as error:
             raise LineError.at(line + node.span.start_line - 1, error) from None
 
-    def _run(self, node: Node, line: int) -> Instructions:
+    def _run(self, node: SyntaxNode, line: int) -> Instructions:
         match kind(node):
             case "QuantumGate" | "QuantumPhase":
                 return self._gate(node)
@@ -69,12 +69,12 @@ class Interpreter:
                 return self._declaration(node)
         raise unsupported(node)
 
-    def _qubits(self, operand: Node) -> Sequence[int]:
+    def _qubits(self, operand: SyntaxNode) -> Sequence[int]:
         qubits = self.registers.select(operand, self.names, "qubit")
         self.gates.step(len(qubits) - 1)
         return qubits
 
-    def _gate(self, node: Node) -> Instructions:
+    def _gate(self, node: SyntaxNode) -> Instructions:
         """A gate on whole registers applies to each of their entries in turn."""
         gate = self.gates.named_by(node)
         operands = [self._qubits(operand) for operand in node.qubits]
@@ -84,7 +84,7 @@ class Interpreter:
         rows = (tuple(operand[k % len(operand)] for operand in operands) for k in range(count))
         return _joined(self.gates.apply(node, gate, qubits, self.names) for qubits in rows)
 
-    def _measurement(self, node: Node, bits: Sequence[int] | None) -> Instructions:
+    def _measurement(self, node: SyntaxNode, bits: Sequence[int] | None) -> Instructions:
         if kind(node) != "QuantumMeasurement":
             raise unsupported(node)
         qubits = self._qubits(node.qubit)
@@ -95,7 +95,7 @@ class Interpreter:
         return list(map(Measure, qubits, bits))
 
     def _block(
-        self, nodes: list[Node], line: int, own: dict[str, Any] | None = None
+        self, nodes: list[SyntaxNode], line: int, own: dict[str, Any] | None = None
     ) -> Instructions:
         """Names that are declared in a block end with it."""
         self.gates.step(1 + len(nodes))
@@ -104,7 +104,7 @@ class Interpreter:
         self.names = self.names.parents
         return instructions
 
-    def _loop(self, node: Node, line: int) -> Instructions:
+    def _loop(self, node: SyntaxNode, line: int) -> Instructions:
         over = node.set_declaration
         values: Sequence[Any]
         if kind(over) == "DiscreteSet":
@@ -120,7 +120,7 @@ class Interpreter:
         name = node.identifier.name
         return _joined(self._block(node.block, line, {name: value}) for value in typed)
 
-    def _branch(self, node: Node, line: int) -> Instructions:
+    def _branch(self, node: SyntaxNode, line: int) -> Instructions:
         condition = self._on_bits(node.condition)
         if condition is None:
             holds = self.arithmetic.value(node.condition, self.names)
@@ -135,7 +135,7 @@ class Interpreter:
             then, otherwise = otherwise, then
         return [When(bits, value, then, otherwise)] if 0 <= value < 2 ** len(bits) else otherwise
 
-    def _on_bits(self, node: Node) -> tuple[tuple[int, ...], int, bool] | None:
+    def _on_bits(self, node: SyntaxNode) -> tuple[tuple[int, ...], int, bool] | None:
         """The bits, a value, and whether the condition is that they spell it; or None."""
         if kind(node) == "UnaryExpression" and node.op.name == "!":
             inner = self._on_bits(node.expression)
@@ -149,7 +149,7 @@ class Interpreter:
         bits = self._bits(node)
         return (bits, 0, False) if bits else None
 
-    def _bits(self, node: Node) -> tuple[int, ...]:
+    def _bits(self, node: SyntaxNode) -> tuple[int, ...]:
         """The bits that an expression names, if it does no more than that."""
         if kind(node) == "Cast" and kind(node.type) in ("UintType", "IntType"):
             bits, size = self._bits(node.argument), node.type.size
@@ -161,7 +161,7 @@ class Interpreter:
             return tuple(self.registers.select(node, self.names, "bit"))
         return ()
 
-    def _declaration(self, node: Node) -> Instructions:
+    def _declaration(self, node: SyntaxNode) -> Instructions:
         """No assignment is supported, so a variable keeps its first value, as a constant does."""
         initial = getattr(node, "init_expression", None)
         match kind(node):
@@ -191,13 +191,13 @@ class Interpreter:
                 self._bind(node.identifier, self.arithmetic.converted(value, node.type, self.names))
         return ()
 
-    def _register(self, identifier: Node, unit: str, size: Node) -> Sequence[int]:
+    def _register(self, identifier: SyntaxNode, unit: str, size: SyntaxNode) -> Sequence[int]:
         count = 1 if size is None else self.arithmetic.whole(size, self.names)
         wires = self.registers.new(unit, count)
         self._bind(identifier, wires)
         return wires.numbers
 
-    def _bind(self, identifier: Node, value: object) -> None:
+    def _bind(self, identifier: SyntaxNode, value: object) -> None:
         if identifier.name.startswith("$"):
             raise BlockirError(f"the physical qubit {identifier.name} cannot be declared")
         if identifier.name in self.names.maps[0]:

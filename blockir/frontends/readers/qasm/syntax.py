@@ -19,7 +19,7 @@ from blockir.frontends.readers.qasm.text import LineError
 from blockir.ir import limits
 from blockir.ir.errors import BlockirError, brief
 
-Node = Any
+SyntaxNode = Any
 _Words = dict[str, str | int | float]
 
 _KEYWORDS_2 = frozenset(["include", "qreg", "creg", "gate", "barrier", "measure", "reset", "if"])
@@ -48,21 +48,21 @@ _TITLES = {
 }
 
 
-def kind(node: Node) -> str:
+def kind(node: SyntaxNode) -> str:
     return type(node).__name__
 
 
-def unsupported(node: Node, where: str = "") -> BlockirError:
+def unsupported(node: SyntaxNode, where: str = "") -> BlockirError:
     words = re.sub(r"(?<=.)([A-Z])", r" \1", kind(node)).lower()
     return BlockirError(f"not supported: {_TITLES.get(kind(node), words)}{where}")
 
 
 class _Parsed(NamedTuple):
-    nodes: list[Node]
+    nodes: list[SyntaxNode]
     faulty_line: int | None = None
 
 
-def parse(source: str, line: int, version: int) -> list[Node]:
+def parse(source: str, line: int, version: int) -> list[SyntaxNode]:
     """The trees of a statement that starts on `line`. Their spans count lines from its start."""
     head, operands = _without_long_operand_list(source)
     if version == 2:
@@ -89,7 +89,7 @@ def _syntax_error(text: str) -> str:
     return f"syntax error in {brief(text)}"
 
 
-def _without_long_operand_list(source: str) -> tuple[str, list[Node]]:
+def _without_long_operand_list(source: str) -> tuple[str, list[SyntaxNode]]:
     """A gate may act on thousands of qubits. The parser need not see more than the first few."""
     if source.count(",") < _FEW_OPERANDS or not source.endswith((";", "{}")):
         return source, []
@@ -108,7 +108,7 @@ def _without_long_operand_list(source: str) -> tuple[str, list[Node]]:
     return head + ending, operands[::-1]
 
 
-def _operand_list(nodes: list[Node]) -> list[Node]:
+def _operand_list(nodes: list[SyntaxNode]) -> list[SyntaxNode]:
     qubits = getattr(nodes[-1], "qubits", None)
     if not isinstance(qubits, list) or not qubits:
         raise BlockirError("syntax error: this statement takes no list of qubits")
@@ -166,7 +166,7 @@ def _parse_shape(shape: str) -> _Parsed:
     return _Parsed(program.statements) if program.statements else _Parsed([], 1)
 
 
-def _filled(node: Node, words: _Words) -> Node:
+def _filled(node: SyntaxNode, words: _Words) -> SyntaxNode:
     """A copy of a shape's tree, with the words in place of the blanks."""
     if isinstance(node, list):
         return [_filled(entry, words) for entry in node]
