@@ -156,7 +156,7 @@ def rows(count: int) -> Iterator[list[object]]:
 
 def main() -> None:
     environment("blockir", "oxidd")
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 10
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 5
     table("Mutants", ["circuit", "mutants", "caught", "harmless", "missed"], rows(count))
 
 

@@ -40,6 +40,7 @@ FEW_VARIABLES = 16
 TABLE_VARIABLES = 26
 """Up to this many, truth tables may finish where diagrams cannot."""
 PROBES = 8
+_LONG_PROGRAM = 50_000
 _GROUP = 1024
 _MOST_SIMULATED = 2**16
 _ANCILLA_COLUMNS = 16
@@ -162,8 +163,8 @@ class _Check:
 
     def _prove(self) -> bool:
         """Whether all columns were cleared at once. A doubt goes to the simulator."""
-        # Most faults show at once, in any column.
-        self.trial.compare(self._inputs(list(islice(_best_first(self.claim), PROBES))))
+        if self.proof.length < _LONG_PROGRAM:  # Most faults show at once, in any column.
+            self.trial.compare(self._inputs(list(islice(_best_first(self.claim), PROBES))))
         while True:
             self.proof = Proof(self.simulator, self.claim, self.trial.phase)
             try:
@@ -177,11 +178,15 @@ class _Check:
 
     def _by_either_engine(self) -> bool:
         proof = self.proof
+        if proof.length >= _LONG_PROGRAM:  # So that there is a sample, should the time run out
+            with suppress(GaveUpError):
+                proof.glance(self.clock.share(0.7))
         tables_may_finish = proof.variables <= TABLE_VARIABLES
         if proof.variables > FEW_VARIABLES:
-            nodes, share = (MOST_NODES // 4, 0.25) if tables_may_finish else (MOST_NODES, 0.7)
+            # Arithmetic such as a disk's fills any number of nodes, which is best found out early.
+            nodes = MOST_NODES // 4 if tables_may_finish else MOST_NODES
             try:
-                proof.by_diagrams(nodes, self.clock.share(share))
+                proof.by_diagrams(nodes, self.clock.share(0.7))
             except GaveUpError as reason:
                 self.remarks.append(f"the check by diagrams stopped, since {reason}")
             else:

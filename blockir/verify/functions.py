@@ -35,6 +35,10 @@ Word = tuple[Function, ...]
 """A whole number that depends on the column: its binary digits, lowest first."""
 
 
+Tree = tuple[list[list[tuple[int, int]]], int]
+"""For each address bit, the nodes as pairs of nodes of the level below; and the root."""
+
+
 class Algebra(ABC):
     """The functions on one set of columns."""
 
@@ -71,6 +75,7 @@ class Diagrams(Algebra):
         manager: Any = BCDDManager(nodes, 2**18, 1)
         self.true, self.false = manager.true(), manager.false()
         self.inputs = dict(zip(order, map(manager.var, manager.add_vars(len(order))), strict=True))
+        self._trees: dict[tuple[bytes, int], Tree] = {}
 
     def point(self, function: Any) -> Function:  # noqa: ANN401
         point = self.true
@@ -81,24 +86,41 @@ class Diagrams(Algebra):
         return point
 
     def look_up(self, values: Array, address: Word, clock: Clock) -> Word:
-        digits = range(int(values.max()).bit_length())
-        return tuple(self._choose(values >> j & 1, address, clock) for j in digits)
+        digits = []
+        for j in range(int(values.max()).bit_length()):
+            plane = np.packbits(values >> j & 1).tobytes(), len(values)
+            if plane not in self._trees:  # Each corner of an element asks for the same picture.
+                self._trees[plane] = _tree(values >> j & 1, clock)
+            levels, root = self._trees[plane]
+            known: list[Any] = [self.false, self.true]
+            bit: Any
+            for bit, pairs in zip(address, levels, strict=True):
+                below, known = known, []
+                for high, low in pairs:
+                    clock.tick()
+                    known.append(bit.ite(below[high], below[low]))
+            digits.append(known[root])
+        return tuple(digits)
 
-    def _choose(self, codes: Array, address: Word, clock: Clock) -> Function:
-        """Join neighbours pairwise, by one address bit after another. Equal pairs join once."""
-        known: list[Any] = [self.false, self.true]
-        bit: Any
-        for bit in address:
-            pairs = codes[1::2].astype(np.int64) * len(known) + codes[::2]
-            distinct, codes = np.unique(pairs, return_inverse=True)
-            joined = []
-            for pair in distinct.tolist():
-                clock.tick()
-                high, low = divmod(pair, len(known))
-                joined.append(bit.ite(known[high], known[low]))
-            known = joined
-        found: Function = known[codes[0]]
-        return found
+
+def _tree(codes: Array, clock: Clock) -> Tree:
+    """Join neighbours pairwise, by one address bit after another. Equal pairs join once."""
+    levels, count = [], 2
+    while len(codes) > 1:
+        clock.tick()
+        distinct, codes = _numbered(codes[1::2].astype(np.int64) * count + codes[::2], count**2)
+        levels.append([divmod(pair, count) for pair in distinct.tolist()])
+        count = len(distinct)
+    return levels, int(codes[0])
+
+
+def _numbered(keys: Array, bound: int) -> tuple[Array, Array]:
+    """The distinct keys, and the place of each key among them. Small keys need no sorting."""
+    if bound > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    occurs = np.zeros(bound, bool)
+    occurs[keys] = True
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[keys]
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from blockir.verify import spread
 from blockir.verify.claim import Claim, generic_amplitudes
 from blockir.verify.clock import Clock, GaveUpError, OutOfTimeError
 from blockir.verify.functions import Algebra, Diagrams, Function, Tables, within_memory
+from blockir.verify.fusion import Signs
 from blockir.verify.paths import TAG_BITS, Path, Paths, SuspectError
 from blockir.verify.reference import Assembler
 from blockir.verify.remainder import Remainder
@@ -19,6 +20,7 @@ from blockir.verify.words import Arithmetic
 _TABLE_BITS = 2**31
 """All truth tables together, 256 MB."""
 _WIDEST_TABLE, _NARROWEST_TABLE = 20, 10
+_GLANCE = 12
 _FIRST_EFFORT = 2**32
 """Gates times columns in the first set of tables, whose time then tells what can be afforded."""
 
@@ -47,6 +49,7 @@ class Proof:
         # A diagram is smallest if it tests first the bits that choose among the others.
         self.registers = [self.controls, dof[len(self.tagged) :], *axes[::-1], grid.design_wires]
         self.variables = sum(map(len, self.registers))
+        self.length = sum(len(s.others) if isinstance(s, Signs) else 1 for s in simulator.steps)
         self.covered, self.error = 0, 0.0
         """On how many columns the block has been cleared, at the least, and their largest error."""
 
@@ -54,6 +57,13 @@ class Proof:
         order = [qubit for register in self.registers for qubit in reversed(register)]
         with within_memory():
             self._check(Diagrams(order, nodes), clock, 1 << self.variables)
+
+    def glance(self, clock: Clock) -> None:
+        """The block alone, on a few thousand columns. In a long program they cost what one does."""
+        width = min(_GLANCE, self.variables)
+        with within_memory():
+            tables = Tables(spread.parities(self.registers), 0, width)
+            self._check(tables, clock, 1 << width, ancillas=False)
 
     def by_tables(self, clock: Clock) -> None:
         """One set of columns after another, in an order of which every start is a good sample.
@@ -63,7 +73,7 @@ class Proof:
         parities, total = spread.parities(self.registers), 1 << self.variables
         held = (self.simulator.qubits << self.claim.operator.grid.dim) + 2000
         widest = min((_TABLE_BITS // held).bit_length() - 1, _WIDEST_TABLE, self.variables)
-        affordable = (_FIRST_EFFORT // (len(self.simulator.steps) + 1)).bit_length() - 1
+        affordable = (_FIRST_EFFORT // (self.length + 1)).bit_length() - 1
         start, width = 0, min(max(affordable, _NARROWEST_TABLE), widest)
         while start < total:
             before, done = clock.left, start + (1 << width)
@@ -85,12 +95,12 @@ class Proof:
             else:
                 start = done
 
-    def _check(self, algebra: Algebra, clock: Clock, done: int) -> None:
+    def _check(self, algebra: Algebra, clock: Clock, done: int, *, ancillas: bool = True) -> None:
         """With the algebra's own, `done` values of the variables will have been through."""
         try:
             self.error = max(self.error, self._check_block(algebra, clock))
             self.covered = max(self.covered, (done * len(self.dofs)) >> len(self.controls))
-            if self.claim.ancillas is not None:
+            if ancillas and self.claim.ancillas is not None:
                 self._check_ancillas(algebra, clock, self.claim.ancillas)
         except SuspectError as suspect:
             column = algebra.column(suspect.where)
