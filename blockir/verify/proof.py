@@ -79,11 +79,8 @@ class Proof:
             before, done = clock.left, start + (1 << width)
             try:
                 with within_memory():
-                    allowed = (
-                        clock
-                        if start or self.covered or width == self.variables
-                        else clock.share(0.7)
-                    )
+                    has_sample = self.covered or width == self.variables
+                    allowed = clock if has_sample else clock.share(0.7)
                     self._check(Tables(parities, start, width), allowed, done)
             except OutOfTimeError:
                 if clock.left > 0:  # The simulator may yet manage a few columns.

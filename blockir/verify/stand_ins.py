@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from blockir.ir.arrays import pauli_string
+from blockir.ir.experiment import Residual
 from blockir.ir.expressions import Expression, Product, Restriction
 from blockir.ir.grid import Grid
 from blockir.ir.lcu import LCU, Pauli, Term
-from blockir.ir.multilevel import LevelSpace, Selection, write_bits
+from blockir.ir.multilevel import LevelSpace, Selection, Superposition, write_bits
 from blockir.ir.polynomials import Walk
 from blockir.ir.spaces import Space
 from blockir.passes.options import COMPOSED, Options
@@ -45,7 +46,10 @@ class StandIns:
             is_hermitian = real.hermitian or isinstance(node, Walk)
             lcu = self._small_lcu(real, shared, is_hermitian, is_unitary)
             stand_ins.append(self._like(real, lcu))
-        small = node.with_children([stand_in.node for stand_in in stand_ins])
+        operands = [stand_in.node for stand_in in stand_ins]
+        if isinstance(node, Residual):  # Its vector must end on a multilevel leaf: a factor of 1.
+            operands[1] = Product([Superposition(operands[1].target, (), (1.0,)), operands[1]])
+        small = node.with_children(operands)
         yield self.new_compiler(self.options, stand_ins).compile(small)
         if isinstance(node, Restriction) and isinstance(node.source, LevelSpace):
             # A stand-in is zero on most levels. The identity shows the test of each.

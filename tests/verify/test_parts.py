@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 import blockir
-from blockir.api.checking import verify_experiment
 from blockir.ir import Gate
 from blockir.passes import constructions, transforms
 from blockir.passes.synthesis import multilevel
@@ -16,9 +15,7 @@ def inverse():
 
 
 def homogenized(m):
-    run = blockir.homogenize("poisson2d-2phase", m, load=[1, 0], eps=0.1)
-    recipe = run._compiler.compile(run.expression)
-    return verify_experiment(run.circuit, recipe, run._compiler.options, time_limit=600)
+    return blockir.homogenize("poisson2d-2phase", m, load=[1, 0], eps=0.1).verify(time_limit=600)
 
 
 def then(monkeypatch, module, name, extra):

@@ -168,6 +168,17 @@ def test_an_engine_that_gives_up_leaves_a_sample_that_fills_the_time(
     assert "verified" not in str(result)
 
 
+def test_a_long_program_gets_a_sample_first_and_is_then_checked_whole(monkeypatch):
+    monkeypatch.setattr(check, "_LONG_PROGRAM", 0)
+    pixels = RNG.integers(0, 2, (16, 16))
+    ours = blockir.compile(conductor(Picture(pixels)), 10)
+    assert ours.verify(time_limit=600).engine == "diagrams"
+    pixels[3, 5] ^= 1
+    theirs = blockir.compile(conductor(Picture(pixels)), 10).to_qasm()
+    y, x = divmod(int(re.search(r"column (\d+)", ours.verify(qasm=theirs).message)[1]), 1024)
+    assert (3 * 64 <= y <= 4 * 64, 5 * 64 <= x <= 6 * 64) == (True, True)
+
+
 def test_a_check_that_reaches_no_column_does_not_pass():
     result = blockir.compile("poisson1d", m=12).verify(time_limit=1e-9)
     assert (result.ok, result.status, result.columns) == (False, "unchecked", 0)
