@@ -9,6 +9,7 @@ demo: .venv/base.stamp
 	mkdir -p out
 	$(BIN)/blockir compile elasticity2d-2phase -m 12 -o out/cell.qasm
 	$(BIN)/blockir verify elasticity2d-2phase -m 12 --qasm out/cell.qasm
+	$(BIN)/blockir homogenize elasticity2d-2phase -m 12 --eps 1e-3 --load 1,0,0 -o out/modulus.qasm
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -q -n 2

@@ -9,6 +9,7 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,18 @@ def commands(folder: Path) -> Rows:
         yield f"`{line}`", *command(*line.split(), *output)[1:]
 
 
+def start_up() -> Rows:
+    """The jobs take turns, as above."""
+    jobs = {
+        '`python -c "import numpy"`': ["-c", "import numpy"],
+        f"`blockir compile {CELL} -m 12`": ["-m", "blockir", "compile", CELL, "-m", "12"],
+    }
+    runs = [partial(subprocess.check_output, [sys.executable, *line]) for line in jobs.values()]
+    times = np.min([[seconds(run, 1) for run in runs] for _ in range(21)], axis=0)
+    for label, elapsed in zip(jobs, times, strict=True):
+        yield label, f"{1000 * elapsed:.0f}", f"{elapsed / times[0]:.1f}"
+
+
 def pictures(folder: Path) -> Rows:
     """Blobs are noise, smoothed over 8 pixels (3 in a volume) and cut at zero."""
     cases = [((n, n), 8) for n in (256, 512, 1024, 2048)] + [((64,) * 3, 3), ((1024, 1024), 0)]
@@ -137,6 +150,7 @@ def main() -> None:
     table(f"Beside Qiskit: {CELL}, m = 12", ["job", "ms", "ratio"], beside_qiskit())
     table(f"Against m: {CELL} to QASM", ["m", "gates", "ms", "peak MB allocated"], against_m())
     table("3D cells to QASM, m = 10", ["problem", "ms"], in_3d())
+    table("Start-up", ["job", "ms", "ratio"], start_up())
     with tempfile.TemporaryDirectory() as name:
         table("Whole commands", ["blockir …", "s", "MB"], commands(Path(name)))
         header = ["picture", "Toffoli", "CX", "qubits", "s", "MB"]

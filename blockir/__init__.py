@@ -62,7 +62,7 @@ else:
         return sorted([*globals(), *_ON_FIRST_USE])
 
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "BlockirError",

@@ -4,6 +4,8 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pytest
+from scipy.linalg import block_diag
 
 import blockir
 from blockir import ir
@@ -69,3 +71,39 @@ def test_a_pickled_encoding_of_release_1_0():
     wanted = 4 * (2 * scaled @ scaled - np.eye(4))
     assert_close(block(encoding), wanted)
     assert_close(block(encoding.controlled().adjoint()), wanted)
+
+
+def rod(*phases):
+    """Six nodes on a ring, padded to eight."""
+    return fem.poisson([3], [1, 3], phases=np.array(phases), N=[6])
+
+
+def test_an_expression_of_version_2():
+    encoding, stiffness = blockir.load(FIXTURES / "expression-v2.json"), rod(1, 1, 1, 0, 0, 0)
+    hop = 1j * np.pad(np.roll(np.eye(6), 1, axis=1), (0, 2))
+    wanted = 2 * stiffness @ stiffness / 12 - 12 * np.eye(8) - hop @ stiffness
+    assert_close(block(encoding), wanted.conj().T, 1e-9)
+    assert_close(block(encoding.adjoint()), wanted, 1e-9)
+    assert (encoding.report()["objective"], encoding.report()["max_qubits"]) == ("t", 24)
+
+
+def test_the_oracles_of_version_2():
+    quarter = np.kron([[0, 0], [0, 1]], np.ones((2, 2), int))
+    designs = [rod(*[k & 1] * 3, *[k >> 1] * 3) for k in range(4)]
+    for name, wanted in {
+        "picture": rod(1, 1, 0, 0, 0, 0),
+        "reversible": fem.poisson([2, 2], [1, 3], phases=quarter),
+        "design": block_diag(*designs),
+    }.items():
+        encoding = blockir.load(FIXTURES / f"{name}-v2.json")
+        assert_close(block(encoding), wanted)
+        assert_close(encoding.lcu.to_sparse().toarray(), wanted)
+
+
+def test_a_homogenization_of_version_2():
+    energy = 2**2 / (0.75 + 0.25 / 3)
+    pickled = pickle.loads((FIXTURES / "homogenization-v2.pickle").read_bytes())
+    for run in (blockir.load(FIXTURES / "homogenization-v2.json"), pickled):
+        assert run.classical == pytest.approx(energy, rel=1e-12)
+        assert energy <= run.simulate() <= 1.01 * energy
+        assert run.grover(0).simulate() == pytest.approx(run.simulate(), rel=1e-10)

@@ -26,7 +26,7 @@ def fields(twin: Twin, load: Sequence[float], title: str) -> Any:  # noqa: ANN40
     rows = 1 + (len(panels) > 4)
     columns = -(-len(panels) // rows)
     loaded = ", ".join(f"{entry:g}" for entry in load)
-    figure = plots._figure(3.7 * columns, f"{title}, load ({loaded}): energy {energy:.7g}")
+    figure = plots.new_figure(3.7 * columns, f"{title}, load ({loaded}): energy {energy:.7g}")
     figure.set_figheight(3.4 * rows)
     width, height = (*np.multiply(cell.mesh.grid.sizes, cell.spacing), 0.0)[:2]
     for k, (name, values) in enumerate(panels):
@@ -37,8 +37,10 @@ def fields(twin: Twin, load: Sequence[float], title: str) -> Any:  # noqa: ANN40
             continue
         style = _colours(values, cell.mesh.ramp, is_phase=k == 0)
         section = values[len(values) // 2] if cell.dim == 3 else values
-        # Row 0 is on top, as an image viewer shows a picture.
-        image = axes.imshow(section, extent=(0, width, height, 0), interpolation="nearest", **style)
+        placing = {"extent": (0, width, 0, height), "origin": "lower", "interpolation": "nearest"}
+        image = axes.imshow(section, **placing, **style)
+        if plots.runs_downwards(cell.mesh):
+            axes.invert_yaxis()
         ticks = np.unique(values)[:12] if k == 0 and not cell.mesh.ramp else None
         figure.colorbar(image, ax=axes, shrink=0.8, ticks=ticks)
         axes.set_ylabel("y, at the middle of z" if cell.dim == 3 else "y")

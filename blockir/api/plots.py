@@ -46,7 +46,7 @@ def save(figure: Any, path: PathLike) -> None:
     write_file(path, [stream.getvalue()])
 
 
-def _figure(width: float, title: str) -> Any:
+def new_figure(width: float, title: str) -> Any:
     figure = _matplotlib("figure").Figure(figsize=(width, 4.2), layout="constrained")
     figure.suptitle(printable(title)[:110], parse_math=False)
     return figure
@@ -58,7 +58,7 @@ def overview(encoding: Encoding) -> Any:
     size_key = "N" if grid.padded_axes else "m"
     size = f"{size_key} = {', '.join(map(str, report[size_key]))}"
     cost = f"{report['method']}, α = {report['alpha']:.5g}, {report['qubits']} qubits"
-    figure = _figure(15 if grid.dim == 3 else 10, f"{name}, {size}: {cost}")
+    figure = new_figure(15 if grid.dim == 3 else 10, f"{name}, {size}: {cost}")
     *cuts, bars = figure.subplots(1, 4 if grid.dim == 3 else 2)
     _draw_cell(cuts, encoding, report["phases"])
     _draw_costs(bars, encoding._cost_by_stage())
@@ -79,16 +79,13 @@ def _draw_cell(cuts: Sequence[Any], encoding: Encoding, phases: list[dict[str, A
         else kinds.ListedColormap(colours)
     )
     top = ramp or max(len(colours) - 1, 1)
-    parts = mesh.microstructure._parts() if mesh and mesh.microstructure else []
-    # An image viewer puts a picture's first row at the top.
-    downwards = any(isinstance(part, Picture) for part in parts)
     for axes, (across, up) in zip(cuts, [(0, 1), (0, 2), (1, 2)], strict=False):
         extent = [0, float(grid.sizes[across]), 0, float((*grid.sizes, 1)[up])]
         options = {"origin": "lower", "interpolation": "nearest", "aspect": "auto"}
         image = axes.imshow(
             _section(grid, mesh, across, up), scale, vmin=0, vmax=top, extent=extent, **options
         )
-        if downwards:
+        if mesh and runs_downwards(mesh):
             axes.invert_yaxis()
         axes.set_box_aspect(min(max(extent[3] / extent[1], 0.25), 4))
         axes.set_xlabel(f"{grid.axes[across].name} (elements)")
@@ -110,6 +107,12 @@ def _draw_cell(cuts: Sequence[Any], encoding: Encoding, phases: list[dict[str, A
             for phase, colour in zip(phases[:12], colours, strict=False)
         ]
         cuts[0].figure.legend(handles=handles, loc="outside lower left", ncols=4, frameon=False)
+
+
+def runs_downwards(mesh: MeshModel) -> bool:
+    """Whether y is drawn downwards: an image viewer puts a picture's first row at the top."""
+    parts = mesh.microstructure._parts() if mesh.microstructure else []
+    return any(isinstance(part, Picture) for part in parts)
 
 
 def _label(phase: Mapping[str, Any]) -> str:
@@ -150,7 +153,9 @@ def _draw_costs(axes: Any, costs: Mapping[str, Mapping[str, int]]) -> None:
 
 def comparison(rows: Sequence[Mapping[str, Any]]) -> Any:
     """A colour for each method: a line as emitted, and a marker for each optimizer."""
-    figure = _figure(11, f"{rows[0]['name'] or 'operator'}: as emitted, and after each optimizer")
+    figure = new_figure(
+        11, f"{rows[0]['name'] or 'operator'}: as emitted, and after each optimizer"
+    )
     sizes = list(dict.fromkeys(row["m"] for row in rows))
     places = {m: m if all(isinstance(s, int) for s in sizes) else k for k, m in enumerate(sizes)}
     series: dict[tuple[str, str], list[Mapping[str, Any]]] = {}

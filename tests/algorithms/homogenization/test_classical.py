@@ -56,7 +56,7 @@ def test_a_cell_past_the_limit_is_not_solved():
     assert energy(blockir.load("poisson2d-2phase"), 4096, (1.0, 0.0)) is None
 
 
-@pytest.mark.filterwarnings("ignore:.*resampl")
+@pytest.mark.filterwarnings("ignore:.*proportions")
 def test_a_resampled_picture_keeps_its_proportions():
     picture = np.zeros((4, 12), int)
     picture[:2, :6] = 1
