@@ -131,7 +131,7 @@ def test_dirichlet_walls_add_a_constant_and_leave_alpha(name):
 
 def test_a_cantilever_verifies_at_full_size():
     cell = blockir.Elasticity(E=[1, 3], microstructure=blockir.Disk(0.3), boundary=CANTILEVER)
-    assert blockir.compile(cell, m=(12, 9)).verify()
+    assert blockir.compile(cell, m=(12, 9)).verify(columns=200)
 
 
 def test_assemble_gives_the_matrix():
