@@ -20,6 +20,7 @@ import numpy as np
 import blockir
 from benchmarks.tables import environment, table
 from blockir import Box, Checkerboard, Design, Disk, Elasticity, Laminate, Picture, Poisson, Square
+from blockir.api.checking import claim_of
 from blockir.backends.to_program import to_program
 from blockir.ir.program import Apply, Instruction, Program, Routine
 from blockir.verify import check
@@ -89,7 +90,9 @@ def survey(encoding: blockir.Encoding, engine: str, count: int, seed: int = 0) -
     """How many of `count` mutants of each kind are `caught`, `harmless` and `missed`."""
     program, rng = to_program(encoding.circuit), random.Random(seed)
     claim = replace(
-        encoding._checker.claim(), work=encoding.circuit.roles["work"], hermitian=encoding.hermitian
+        claim_of(encoding._chain, encoding.alpha),
+        work=encoding.circuit.roles["work"],
+        hermitian=encoding.hermitian,
     )
     body, tally = list(_unrolled(program.body)), Counter[str]()
     few = {"tables": sys.maxsize, "diagrams": 0}[engine]

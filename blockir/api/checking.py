@@ -1,17 +1,15 @@
 """What an encoding claims, in the verifier's terms."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from blockir.algorithms import spectrum
 from blockir.algorithms.phases import phase_factors
-from blockir.api.exporting import Exportable
 from blockir.backends.formats import claims_in_header, differences_in_header
 from blockir.backends.output import PathLike
 from blockir.backends.resources import count
@@ -33,7 +31,7 @@ from blockir.verify.clock import Clock
 from blockir.verify.simulator import Simulator
 
 
-def _start_clock(time_limit: float | None) -> Clock:
+def start_clock(time_limit: float | None) -> Clock:
     if time_limit is None:
         return Clock(TIME_LIMIT)
     return Clock(values.named("time_limit", values.positive, time_limit))
@@ -49,7 +47,7 @@ def verify_experiment(
     circuit: Circuit, recipe: Recipe, options: Options, time_limit: float | None
 ) -> Verification:
     """For a circuit that is run whole and read on one qubit, as a homogenization's is."""
-    result = _part_by_part(options, _start_clock(time_limit)).check_experiment(circuit, recipe)
+    result = _part_by_part(options, start_clock(time_limit)).check_experiment(circuit, recipe)
     progress.report("verify", 1.0)
     return result
 
@@ -58,24 +56,18 @@ def _noted(result: Verification, *notes: str) -> Verification:
     return replace(result, message="; ".join([result.message, *notes]))
 
 
-@dataclass(frozen=True)
-class Checker:
-    chain: Chain
-    alpha: float
-
-    def claim(self, alpha: float | None = None, tolerance: float | None = None) -> Claim:
-        """What is claimed for the block. A tolerance that is given holds in every column alike."""
-        alpha = self.alpha if alpha is None else values.named("alpha", values.positive, alpha)
-        claim = parts.usual_claim(self.chain.uncontrolled, alpha)
-        if tolerance is not None:
-            small = values.bounded(values.real, lambda x: 1e-15 <= x < 1, "from 1e-15 to below 1")
-            tolerance = values.named("tolerance", small, tolerance)
-            claim = replace(claim, tolerance=tolerance, local=False)
-        return replace(claim, controls=self.chain.controls)
+def claim_of(chain: Chain, alpha: float, tolerance: float | None = None) -> Claim:
+    """What is claimed for the block. A tolerance that is given holds in every column alike."""
+    claim = parts.usual_claim(chain.uncontrolled, values.named("alpha", values.positive, alpha))
+    if tolerance is not None:
+        small = values.bounded(values.real, lambda x: 1e-15 <= x < 1, "from 1e-15 to below 1")
+        tolerance = values.named("tolerance", small, tolerance)
+        claim = replace(claim, tolerance=tolerance, local=False)
+    return replace(claim, controls=chain.controls)
 
 
 @dataclass(frozen=True)
-class _Verifying:
+class Verifying:
     """One call of `verify`."""
 
     chain: Chain
@@ -194,71 +186,7 @@ def _inverse_error(node: Inverse) -> float:
     return float(np.linalg.norm(node.to_sparse().toarray() - exact, 2) / np.linalg.norm(exact, 2))
 
 
-class Checkable(Exportable):
-    """The members of `Encoding` that run its circuit."""
-
-    @cached_property
-    @abstractmethod
-    def _chain(self) -> Chain: ...
-
-    @cached_property
-    @abstractmethod
-    def _recipe(self) -> Recipe: ...
-
-    @property
-    @abstractmethod
-    def _options(self) -> Options: ...
-
-    @property
-    @abstractmethod
-    def alpha(self) -> float: ...
-
-    @property
-    @abstractmethod
-    def hermitian(self) -> bool: ...
-
-    @property
-    def _checker(self) -> Checker:
-        return Checker(self._chain, self.alpha)
-
-    def verify(
-        self,
-        columns: int | Sequence[int] | None = None,
-        *,
-        qasm: PathLike | None = None,
-        alpha: float | None = None,
-        tolerance: float | None = None,
-        allow_phase: bool = False,
-        system_qubits: str | Sequence[int] | None = None,
-        time_limit: float | None = None,
-    ) -> Verification:
-        """Compare every column of the circuit's block with a direct assembly of the operator.
-
-        What cannot be checked whole in `time_limit` seconds, 60 by default, is checked part by part
-        or sampled, and the result says so. `columns` asks for a sample: how many, or which.
-
-        With `qasm`, a path or the text itself, that circuit is checked in place of this one,
-        against `alpha`. `system_qubits` lists its system, lowest bit first, where not 0, 1, ...
-        """
-        claim = self._checker.claim(alpha, tolerance)
-        checker = _Verifying(self._chain, claim, columns, allow_phase, _start_clock(time_limit))
-        if qasm is not None:
-            result = checker.of_qasm(qasm, self._header(), system_qubits, tolerance is not None)
-        elif system_qubits is not None:
-            raise BlockirError("system_qubits: applies only to a QASM file")
-        else:
-            checker = replace(checker, claim=replace(claim, hermitian=self.hermitian))
-            is_plain = claim.alpha == self.alpha and tolerance is None
-            result = checker.of_circuit(self.circuit, lambda: self._recipe, self._options, is_plain)
-        progress.report("verify", 1.0)
-        return result
-
-    def apply(self, vector: Array | Sequence[complex]) -> Array:
-        """α times the block times a vector, by simulating the circuit. For small grids."""
-        return _block_times(self.circuit, np.asarray(vector)) * self.alpha
-
-
-def _block_times(circuit: Circuit, vector: Array) -> Array:
+def block_times(circuit: Circuit, vector: Array) -> Array:
     size = 1 << circuit.system
     if vector.shape != (size,) or vector.dtype.kind not in "biufc" or not np.isfinite(vector).all():
         raise BlockirError(f"vector: must be {size:,} finite numbers, not {vector.shape}")

@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
+from blockir.api.checking import claim_of
 from blockir.api.compiling import Problem, Size, compile, compile_transformed, resolve
 from blockir.api.encoding import Encoding
 from blockir.backends.framework import FRAMEWORKS, Census, framework
@@ -148,7 +149,9 @@ def _rows(
 
 def _judge(encoding: Encoding, program: Program) -> dict[str, str | None]:
     try:
-        result = check(program, encoding._checker.claim(tolerance=tolerances.OPTIMIZED_BLOCK))
+        result = check(
+            program, claim_of(encoding._chain, encoding.alpha, tolerances.OPTIMIZED_BLOCK)
+        )
     except BlockirError as error:
         return {"remark": f"not checked: {error}"}
     return {"check": result.status, "remark": None if result else result.message}

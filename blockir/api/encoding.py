@@ -1,5 +1,6 @@
 """The result of `compile`."""
 
+import importlib
 import json
 import numbers
 from collections.abc import Callable, Iterator, Sequence
@@ -7,16 +8,19 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from blockir.algorithms.phases import phase_factors
 from blockir.api import summary
-from blockir.api.checking import Checkable
-from blockir.api.native import Native
+from blockir.api.exporting import Exportable
 from blockir.api.saved import Label, Origin, Saved, dump_encoding, load_encoding
 from blockir.backends import formats
+from blockir.backends.handover import Handover
+from blockir.backends.output import PathLike
 from blockir.backends.resources import count, resources
 from blockir.frontends.operators.rows import unpadded_rows
-from blockir.ir import limits, values
-from blockir.ir.arrays import format_number
+from blockir.ir import limits, progress, values
+from blockir.ir.arrays import Array, format_number
 from blockir.ir.chains import Chain
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError, brief
@@ -31,6 +35,7 @@ from blockir.passes.recipe import Recipe
 if TYPE_CHECKING:
     from blockir.algorithms.inverse import Estimate
     from blockir.algorithms.spectrum import Floor
+    from blockir.verify.claim import Verification
 
 
 def new_compiler(options: Options, known: Sequence[Recipe] = ()) -> Compiler:
@@ -45,7 +50,7 @@ def _count_in_full(circuit: Circuit) -> dict[str, int]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Encoding(Checkable, Native):
+class Encoding(Exportable):
     """A circuit whose block, times `alpha`, is an operator. `compile` and `load` make these.
 
     The block is the action on the system qubits, with all others in |0> before and after.
@@ -216,6 +221,67 @@ class Encoding(Checkable, Native):
         return dump_encoding(
             Saved(expression, self._label, self._options, self._origin, self.circuit)
         )
+
+    def _handed_to(self, tool: str) -> Any:  # noqa: ANN401
+        """The tool is imported with its backend, which takes seconds."""
+        backend = importlib.import_module(f"blockir.backends.to_{tool}")
+        return backend.convert(Handover(self.circuit, self.alpha, self.hermitian))
+
+    def to_pennylane(self) -> Any:  # noqa: ANN401
+        """One PennyLane operator on wires 0 to n - 1, where qubit i is wire n - 1 - i.
+
+        Its block is the top left corner, so `qml.QSVT` takes it between the projectors
+        `qml.PCPhase(angle, dim=2**self.system_qubits, wires=range(self.qubits))`.
+        """
+        return self._handed_to("pennylane")
+
+    def to_qualtran(self) -> Any:  # noqa: ANN401
+        """A Qualtran `BlockEncoding`: its `ancilla` register holds the block qubits."""
+        return self._handed_to("qualtran")
+
+    def to_qrisp(self) -> Any:  # noqa: ANN401
+        """A Qrisp `BlockEncoding` of one operand, a variable of `system_qubits` qubits."""
+        return self._handed_to("qrisp")
+
+    def verify(
+        self,
+        columns: int | Sequence[int] | None = None,
+        *,
+        qasm: PathLike | None = None,
+        alpha: float | None = None,
+        tolerance: float | None = None,
+        allow_phase: bool = False,
+        system_qubits: str | Sequence[int] | None = None,
+        time_limit: float | None = None,
+    ) -> "Verification":
+        """Compare every column of the circuit's block with a direct assembly of the operator.
+
+        What cannot be checked whole in `time_limit` seconds, 60 by default, is checked part by part
+        or sampled, and the result says so. `columns` asks for a sample: how many, or which.
+
+        With `qasm`, a path or the text itself, that circuit is checked in place of this one,
+        against `alpha`. `system_qubits` lists its system, lowest bit first, where not 0, 1, ...
+        """
+        from blockir.api.checking import Verifying, claim_of, start_clock
+
+        claim = claim_of(self._chain, self.alpha if alpha is None else alpha, tolerance)
+        checker = Verifying(self._chain, claim, columns, allow_phase, start_clock(time_limit))
+        if qasm is not None:
+            result = checker.of_qasm(qasm, self._header(), system_qubits, tolerance is not None)
+        elif system_qubits is not None:
+            raise BlockirError("system_qubits: applies only to a QASM file")
+        else:
+            checker = replace(checker, claim=replace(claim, hermitian=self.hermitian))
+            is_plain = claim.alpha == self.alpha and tolerance is None
+            result = checker.of_circuit(self.circuit, lambda: self._recipe, self._options, is_plain)
+        progress.report("verify", 1.0)
+        return result
+
+    def apply(self, vector: Array | Sequence[complex]) -> Array:
+        """α times the block times a vector, by simulating the circuit. For small grids."""
+        from blockir.api.checking import block_times
+
+        return block_times(self.circuit, np.asarray(vector)) * self.alpha
 
     def _rebuilt(
         self, change: Callable[[Expression], Expression], more_controls: int = 0

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from blockir.api.checking import claim_of
 from blockir.api.compiling import compile, resolve
 from blockir.backends.framework import framework
 from blockir.backends.to_program import to_program
@@ -98,7 +99,10 @@ class PeriodicBlockEncoding:
 
     def _block_error(self, program: Program) -> float:
         every_column = self._encoding.lcu.grid.dofs
-        return self.alpha * check(program, self._encoding._checker.claim(), every_column).error
+        return (
+            self.alpha
+            * check(program, claim_of(self._encoding._chain, self.alpha), every_column).error
+        )
 
     def _info(self, costs: bool, verification: dict[str, float] | None) -> Info:
         report, circuit = self._encoding.report(), self._encoding.circuit
