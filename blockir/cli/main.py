@@ -1,5 +1,6 @@
 """The entry point: how each way of ending becomes a message and an exit status."""
 
+import gc
 import io
 import os
 import signal
@@ -55,4 +56,5 @@ def run() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.freeze()  # What is imported lives to the end, so the collector need not search it again.
     sys.exit(main(sys.argv[1:]))
