@@ -44,7 +44,8 @@ def singular_floor(model: Expression, lcu: LCU | None, kappa: object = None) -> 
     if floor is None:
         raise BlockirError(
             "kappa: no bound on the smallest nonzero singular value is known for this operator "
-            "(it has voids or a free elastic boundary, or is indefinite), and past "
+            "(it has voids or a free elastic boundary, is indefinite or a product, or comes from "
+            "an IR file, which does not hold the materials), and past "
             f"{SMALL:,} rows it is not computed; give its condition number as kappa (--kappa K)"
         )
     return floor

@@ -127,7 +127,7 @@ def lower(problem: Operator | Expression, m: Size, N: Size) -> Expression:
 
 def _require_size(node: Expression, m: Size, N: Size) -> None:
     if Operator(m=m, N=N)._sizes(node.grid.dim) not in (None, node.grid.sizes):
-        raise BlockirError(f"m: an LCU or IR file has its size fixed ({node.grid}); leave m out")
+        raise BlockirError(f"an LCU or IR file has its size fixed ({node.grid}); leave m and N out")
 
 
 def load(source: PathLike) -> Loaded:

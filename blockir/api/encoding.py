@@ -390,11 +390,18 @@ class Encoding(Exportable):
     def __mul__(self, scalar: complex) -> "Encoding":
         if not isinstance(scalar, numbers.Number):
             raise BlockirError("* scales an encoding by a number; a product of encodings is @")
-        weight = values.number(scalar)
+        weight = values.named("the factor", values.number, scalar)
         text = format_number(weight).removeprefix("+") + " * {}"
         return self._joined([], lambda nodes: Sum(nodes, [weight]), text)
 
     __rmul__ = __mul__
+
+    def __truediv__(self, scalar: complex) -> "Encoding":
+        if not isinstance(scalar, numbers.Number) or not scalar:
+            raise BlockirError(
+                f"/ divides an encoding by a number other than 0, not {brief(scalar)}"
+            )
+        return self * (1 / scalar)
 
     def __neg__(self) -> "Encoding":
         return -1 * self

@@ -15,8 +15,9 @@ from blockir.api.checking import verify_experiment
 from blockir.api.encoding import Encoding, new_compiler
 from blockir.api.exporting import Exportable
 from blockir.api.saved import Label
+from blockir.backends import formats
 from blockir.backends.to_program import to_program
-from blockir.ir import limits, serialize, tolerances, values
+from blockir.ir import limits, progress, serialize, tolerances, values
 from blockir.ir.arrays import Array
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError
@@ -116,11 +117,13 @@ class Homogenization(Exportable):
     def probability(self) -> float:
         """The probability of reading 1, by simulating the emitted gates. For small grids."""
         circuit = self.circuit
-        limits.SUPPORT.check(
-            2 << circuit.system + circuit.block, "the simulation cannot fit; use a smaller m"
-        )
-        simulator = Simulator(to_program(circuit), tolerances.BLOCK)
+        cure = "the simulation cannot fit; use a smaller m, or a larger eps"
+        amplitudes = 2 << circuit.system + circuit.block  # The catalyst doubles them.
+        limits.SUPPORT.check(amplitudes, cure)
+        limits.SIMULATION.check(amplitudes * circuit.body.size, cure)
+        simulator = Simulator(to_program(circuit), tolerances.BLOCK, task="simulate")
         state = simulator.run([(0, 0, 1.0)], (0.0, 1.0))
+        progress.report("simulate", 1.0)
         return float(np.sum(np.abs(state.amplitudes[state.bit(self.readout_qubit) == 1]) ** 2))
 
     def simulate(self) -> float:
@@ -166,7 +169,7 @@ class Homogenization(Exportable):
 
     def _header(self) -> Iterator[str]:
         question = self._question
-        yield "Homogenization written by blockir: run it from |0...0>, and measure one qubit."
+        yield f"{formats.EXPERIMENT}: run it from |0...0>, and measure one qubit."
         yield f"operator: {question.operator}"
         if question.name is not None:
             yield f"name: {question.name}"

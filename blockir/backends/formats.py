@@ -8,12 +8,15 @@ from typing import Any
 from blockir.backends.output import PathLike
 from blockir.backends.qasm import as_comment
 from blockir.ir.circuit import Circuit
-from blockir.ir.errors import choose
+from blockir.ir.errors import BlockirError, choose
 from blockir.ir.grid import Grid
 
 FORMATS = ("qasm3", "qasm2", "braket", "qpy", "cirq", "tket", "ir")
 PHASES = ("gates", "gphase")
 FRAMEWORK_OF = {"qpy": "qiskit", "cirq": "cirq", "tket": "tket"}
+
+EXPERIMENT = "Homogenization written by blockir"
+"""How a file opens that is run whole, and has no block."""
 
 _ROLES = {
     "system": "carry the vector",
@@ -60,6 +63,11 @@ def header(facts: Mapping[str, Any], grid: Grid, circuit: Circuit) -> Iterator[s
 def claims_in_header(text: str) -> tuple[range, bool] | None:
     """The work qubits that one of our files names, and whether it claims to be self-inverse."""
     start = text[:_HEADER_CHARACTERS]
+    if f"// {EXPERIMENT}" in start:
+        raise BlockirError(
+            "the file is a homogenization, which has no block; write it as an IR file "
+            "(-o run.json), and check that with  blockir verify run.json"
+        )
     if "// Block encoding written by blockir" not in start:
         return None
     work = re.search(r"^// work qubits: (\d{1,6})\.\.(\d{1,6}) ", start, re.MULTILINE)

@@ -22,7 +22,11 @@ class OutcomeError(Exception):
 class Simulator:
     """Branches that become multiples of each other are joined, with the phase of outcome 0."""
 
-    def __init__(self, program: Program, tolerance: float, clock: Clock | None = None) -> None:
+    def __init__(
+        self, program: Program, tolerance: float, clock: Clock | None = None, task: str = "verify"
+    ) -> None:
+        self.task = task
+        """What its progress is shown as."""
         self.qubits, self.tolerance, self.clock = program.qubits, tolerance, clock or Clock()
         self.floor = tolerance * 1e-4
         """An amplitude no larger than this is dropped."""
@@ -51,7 +55,7 @@ class Simulator:
                 outcomes = self._join(outcomes, self._live[k])
             self.clock.tick()
             if span and k % 256 == 0:
-                progress.report("verify", span[0] + (span[1] - span[0]) * k / len(self.steps))
+                progress.report(self.task, span[0] + (span[1] - span[0]) * k / len(self.steps))
         (_, state), *others = self._join(outcomes, frozenset())
         if others:
             raise OutcomeError

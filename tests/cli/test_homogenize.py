@@ -93,7 +93,7 @@ def test_the_plot_is_drawn(cli, problem):
         ("poisson2d-fd -m 3", 'scheme = "fe"'),
         ("poisson2d -N 100", "use 64 or 128"),
         ("poisson2d -m 3 --load 0,0", "is zero"),
-        ("elasticity2d -m 3 --load 1,0", "has 3 in 2D, as in 1,0,0"),
+        ("elasticity2d -m 3 --load 1,0", "is 3 in 2D, as in 1,0,0"),
         ("poisson2d -m 3 --load 1,x", "not a number"),
         ("poisson2d-2phase -m 12 --load 1,0 --simulate", "use a smaller m"),
         ("poisson2d-2phase -m 12 --load 1,0 --plot a.png", "use a smaller m"),
@@ -101,6 +101,7 @@ def test_the_plot_is_drawn(cli, problem):
         ("poisson2d-2phase -m 8 --set conductivity=[1,1e9]", "a lower contrast"),
         ("poisson2d-2phase -m 2 --set conductivity=[0,0]", "all void"),
         ("poisson2d -m 3 -o a.qasm", "give --load"),
+        ("elasticity2d-2phase -m 4 --load 1,0,0 --set E=[1,1e4] --simulate", "a larger eps"),
         ("poisson2d -m 3 --eps 2", "eps"),
         ("poisson2d-2phase -m 6 --load 1,0 --max-qubits 20", "qubits"),
         ("poisson2d -m 3 --inverse 0.1", "leave them out"),
@@ -115,3 +116,10 @@ def test_what_has_no_modulus_is_refused_with_the_cure(cli, line, cure):
 def test_with_kappa_the_result_is_called_an_upper_bound(cli):
     line = "homogenize poisson2d-2phase -m 12 --set conductivity=[1,0] --load 1,0 --kappa 12"
     assert "only an upper bound" in cli(line).out
+
+
+def test_verify_says_how_to_check_a_homogenization(cli):
+    for name in ("run.qasm", "run.json"):
+        assert cli(f"homogenize elasticity2d-2phase -m 6 --load 1,0,0 -o {name}").status == 0
+    assert "verify run.json" in cli("verify elasticity2d-2phase -m 6 --qasm run.qasm").err
+    assert cli("verify run.json").out.startswith("verified part by part")

@@ -44,6 +44,7 @@ def test_encodings_compose():
     for encoding, wanted, alpha in [
         (first @ second, a @ b, first.alpha * second.alpha),
         (first - second, a - b, first.alpha + second.alpha),
+        (first / 4, a / 4, first.alpha / 4),
         (-2j * first, -2j * a, 2 * first.alpha),
         (sum([first, second.adjoint()]), a + b.conj().T, first.alpha + second.alpha),
     ]:

@@ -113,8 +113,8 @@ class UnitCell:
         example = ",".join(["1"] + ["0"] * (count - 1))
         if len(load) != count:
             raise BlockirError(
-                f"load: has {len(load)} entries, but the {kind} has {count} in {self.dim}D, as in "
-                f"{example}"
+                f"load: its length is {len(load)}, but that of the {kind} is {count} in "
+                f"{self.dim}D, as in {example}"
             )
         if not 1e-100 < np.abs(load).max() < 1e100:
             raise BlockirError(
@@ -206,6 +206,10 @@ def _require_plain_grid(mesh: MeshModel) -> None:
         raise BlockirError(
             'boundary: an effective modulus belongs to a periodic cell; set boundary = "periodic"'
         )
+    if mesh.grid.design_qubits:
+        raise BlockirError(
+            "homogenize takes one microstructure, not a design; give it as a picture"
+        )
     for size in mesh.grid.sizes:
         if size & (size - 1):
             below = 1 << size.bit_length() - 1
@@ -213,10 +217,6 @@ def _require_plain_grid(mesh: MeshModel) -> None:
                 f"N: homogenize halves each side again and again, and {size} is no power of two; "
                 f"use {below} or {2 * below}, and for a picture resample = true or a crop"
             )
-    if mesh.grid.design_qubits:
-        raise BlockirError(
-            "homogenize takes one microstructure, not a design; give it as a picture"
-        )
 
 
 def _symmetric(matrices: Array) -> Array:

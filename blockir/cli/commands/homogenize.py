@@ -85,6 +85,8 @@ def command(
 for _option in command.params:
     if isinstance(_option, click.Option) and _option.name in _NOT_OURS:
         _option.hidden = True
+    elif isinstance(_option, click.Option) and _option.name == "kappa":
+        _option.help = "One over the gap, for a large cell with a void."
 
 
 def _result(
