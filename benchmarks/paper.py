@@ -78,7 +78,6 @@ def defaults() -> Rows:
 def variants() -> Rows:
     cases = [("poisson2d", 12, {"objective": "alpha"})]
     cases += [(n, 12, {"uncompute": "measure"}) for n in ("elasticity2d", "elasticity2d-2phase")]
-    cases += [("elasticity2d-2phase", 12, {"objective": "qubits"})]
     cases += [(f"{n}3d{p}", 10, {}) for p in ("", "-2phase") for n in ("poisson", "elasticity")]
     encodings = [
         (
@@ -97,7 +96,6 @@ def variants() -> Rows:
         blockir.Checkerboard(cells=8),
         blockir.Laminate(vf=0.3),
         blockir.Box(low=[0.1, 0.23], high=[0.77, 0.6]),
-        blockir.Disk(radius=0.3),
     ):
         cell = blockir.Poisson(conductivity=[1, 3], microstructure=shape)
         encodings += [(f"two-phase Poisson, `{shape}`", 12, blockir.compile(cell, 12))]

@@ -39,7 +39,8 @@ from blockir.ir.errors import BlockirError
 if TYPE_CHECKING:
     from blockir.algorithms.inverse import Estimate
     from blockir.api.comparing import compare
-    from blockir.api.homogenization import EffectiveTensor, Homogenization
+    from blockir.api.effective_tensor import EffectiveTensor
+    from blockir.api.homogenization import Homogenization
     from blockir.api.homogenizing import homogenize
     from blockir.verify.check import Verification
 else:
@@ -47,7 +48,7 @@ else:
     _ON_FIRST_USE = {
         "Estimate": "algorithms.inverse",
         "compare": "api.comparing",
-        "EffectiveTensor": "api.homogenization",
+        "EffectiveTensor": "api.effective_tensor",
         "Homogenization": "api.homogenization",
         "homogenize": "api.homogenizing",
         "Verification": "verify.check",

@@ -1,8 +1,8 @@
-"""The results of `homogenize`."""
+"""The result of `homogenize` for one load, and its IR file."""
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +18,6 @@ from blockir.api.saved import Label
 from blockir.backends import formats
 from blockir.backends.to_program import to_program
 from blockir.ir import limits, progress, serialize, tolerances, values
-from blockir.ir.arrays import Array
 from blockir.ir.circuit import Circuit
 from blockir.ir.errors import BlockirError
 from blockir.ir.experiment import Residual
@@ -165,7 +164,7 @@ class Homogenization(Exportable):
         }
 
     def __repr__(self) -> str:
-        return summary.as_text(rows(self._counts(1e-10))).replace("Encoding", "Homogenization", 1)
+        return summary.as_text(summary.homogenization_rows(self._counts(1e-10)), "Homogenization")
 
     def _header(self) -> Iterator[str]:
         question = self._question
@@ -225,106 +224,3 @@ def from_document(data: dict[str, Any]) -> Homogenization:
 
 def _from_json(text: str) -> Homogenization:
     return from_document(json.loads(text))
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class EffectiveTensor:
-    """The whole conductivity tensor or Voigt matrix, from one experiment for each of its entries.
-
-    The unit loads give the diagonal. The load e_i + e_j gives C_ii + 2 C_ij + C_jj, so the error of
-    C_ij is relative to the diagonal.
-    """
-
-    experiments: tuple[Homogenization, ...]
-    """The unit loads first, then the pairs."""
-    voigt: Array = field(repr=False)
-    """The upper bound: the phases' arithmetic mean."""
-    reuss: Array = field(repr=False)
-    """The lower bound: the phases' harmonic mean."""
-
-    def _tensor(self, energies: list[float]) -> Array:
-        size = len(self.voigt)
-        tensor = np.diag(energies[:size])
-        for experiment, energy in zip(self.experiments[size:], energies[size:], strict=True):
-            i, j = np.flatnonzero(experiment.load)
-            tensor[i, j] = tensor[j, i] = (energy - energies[i] - energies[j]) / 2
-        return tensor
-
-    @property
-    def classical(self) -> Array | None:
-        """The tensor by conjugate gradients, or None for a cell that is too large."""
-        energies = [e.classical for e in self.experiments if e.classical is not None]
-        return self._tensor(energies) if energies else None
-
-    def simulate(self) -> Array:
-        """The tensor that the circuits give, by simulating each. For small grids."""
-        return self._tensor([experiment.simulate() for experiment in self.experiments])
-
-    def report(self, precision: float = 1e-10, *, simulate: bool = False) -> dict[str, Any]:
-        """What `blockir homogenize --json` prints without a load."""
-        loads = [experiment.report(precision, simulate=simulate) for experiment in self.experiments]
-        classical = self.classical
-        report = {
-            **{
-                key: loads[0][key]
-                for key in ("name", "operator", "m", "N", "eps", "upper_bound_only")
-            },
-            "voigt": self.voigt.tolist(),
-            "reuss": self.reuss.tolist(),
-            "classical": None if classical is None else classical.tolist(),
-            "total": {key: sum(load["total"][key] for load in loads) for key in loads[0]["total"]},
-            "loads": loads,
-        }
-        if simulate:
-            report["simulated"] = self._tensor([load["simulated"] for load in loads]).tolist()
-        return report
-
-    def __repr__(self) -> str:
-        first = self.experiments[0]._question
-        return f"EffectiveTensor of {first.operator}: {len(self.experiments)} experiments"
-
-
-def rows(report: dict[str, Any]) -> summary.LabelledRows:
-    """A report for one load, or for the whole tensor, as labelled rows."""
-    total, number = report["total"], summary.number
-    bound_only = "only an upper bound, since kappa was given" * report["upper_bound_only"]
-    listed = [
-        ("name", summary.printable(report["name"] or "")),
-        ("operator", summary.printable(report["operator"])),
-        ("grid", f"m = {', '.join(map(str, report['m']))}"),
-        ("eps", f"{report['eps']:g}"),
-        ("result", bound_only),
-    ]
-    if "loads" in report:
-        calls = ", ".join(str(load["calls"]) for load in report["loads"])
-        listed.append(("loads", f"{len(report['loads'])}, of {calls} calls"))
-    else:
-        listed += [
-            ("load", ", ".join(f"{entry:g}" for entry in report["load"])),
-            (
-                "calls",
-                f"{report['calls']:,} (kappa = {report['kappa']:.4g}, from {report['gap_source']})",
-            ),
-            ("read-out", f"{report['scale']:.12g} x P(qubit {report['readout_qubit']} = 1)"),
-            ("qubits", number(report["qubits"])),
-            *summary.count_rows(report),
-        ]
-    whole = f"{number(total['toffoli'])} Toffoli, {number(total['t_total'])} T"
-    listed.append(("to read it", f"{number(total['runs'])} runs: {whole} (at 95% confidence)"))
-    names = {
-        "reuss": "Reuss bound",
-        "simulated": "circuit",
-        "classical": "classical",
-        "voigt": "Voigt bound",
-    }
-    listed += [(name, _energy(report[key])) for key, name in names.items() if key in report]
-    return [(label, text) for label, text in listed if text]
-
-
-def _energy(value: float | list[list[float]] | None) -> str:
-    if value is None:
-        return f"not solved past {limits.CLASSICAL.most:,} unknowns"
-    if not isinstance(value, list):
-        return f"{value:.9g}"
-    noise = tolerances.POLYNOMIAL_BLOCK * np.abs(value).max()
-    return "\n".join("".join(f"{x if abs(x) > noise else 0:<14.7g}" for x in row) for row in value)

@@ -12,8 +12,9 @@ from blockir.algorithms.homogenization.cell import UnitCell
 from blockir.algorithms.homogenization.classical import Twin
 from blockir.algorithms.homogenization.gradient import Multilevel
 from blockir.api.compiling import Problem, Size, resolve
+from blockir.api.effective_tensor import EffectiveTensor
 from blockir.api.encoding import new_compiler
-from blockir.api.homogenization import EffectiveTensor, Homogenization, Question
+from blockir.api.homogenization import Homogenization, Question
 from blockir.frontends.operators.operator import Operator
 from blockir.ir.arrays import Array
 from blockir.ir.errors import BlockirError

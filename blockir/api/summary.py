@@ -3,6 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from blockir.ir import limits, tolerances
+
 LabelledRows = list[tuple[str, str]]
 
 
@@ -66,9 +70,55 @@ def count_rows(report: Mapping[str, Any]) -> LabelledRows:
     ]
 
 
-def as_text(rows: Sequence[tuple[str, str]]) -> str:
+def homogenization_rows(report: dict[str, Any]) -> LabelledRows:
+    """A report for one load, or for the whole tensor, as labelled rows."""
+    total = report["total"]
+    bound_only = "only an upper bound, since kappa was given" * report["upper_bound_only"]
+    listed = [
+        ("name", printable(report["name"] or "")),
+        ("operator", printable(report["operator"])),
+        ("grid", f"m = {', '.join(map(str, report['m']))}"),
+        ("eps", f"{report['eps']:g}"),
+        ("result", bound_only),
+    ]
+    if "loads" in report:
+        calls = ", ".join(str(load["calls"]) for load in report["loads"])
+        listed.append(("loads", f"{len(report['loads'])}, of {calls} calls"))
+    else:
+        listed += [
+            ("load", ", ".join(f"{entry:g}" for entry in report["load"])),
+            (
+                "calls",
+                f"{report['calls']:,} (kappa = {report['kappa']:.4g}, from {report['gap_source']})",
+            ),
+            ("read-out", f"{report['scale']:.12g} x P(qubit {report['readout_qubit']} = 1)"),
+            ("qubits", number(report["qubits"])),
+            *count_rows(report),
+        ]
+    whole = f"{number(total['toffoli'])} Toffoli, {number(total['t_total'])} T"
+    listed.append(("to read it", f"{number(total['runs'])} runs: {whole} (at 95% confidence)"))
+    names = {
+        "reuss": "Reuss bound",
+        "simulated": "circuit",
+        "classical": "classical",
+        "voigt": "Voigt bound",
+    }
+    listed += [(name, _energy(report[key])) for key, name in names.items() if key in report]
+    return [(label, text) for label, text in listed if text]
+
+
+def _energy(value: float | list[list[float]] | None) -> str:
+    if value is None:
+        return f"not solved past {limits.CLASSICAL.most:,} unknowns"
+    if not isinstance(value, list):
+        return f"{value:.9g}"
+    noise = tolerances.POLYNOMIAL_BLOCK * np.abs(value).max()
+    return "\n".join("".join(f"{x if abs(x) > noise else 0:<14.7g}" for x in row) for row in value)
+
+
+def as_text(rows: Sequence[tuple[str, str]], title: str = "Encoding") -> str:
     width = max(len(label) for label, _ in rows)
-    return "\n".join(["Encoding", *(f"  {label:<{width}}  {text}" for label, text in rows)])
+    return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in rows)])
 
 
 def as_html(rows: Sequence[tuple[str, str]]) -> str:

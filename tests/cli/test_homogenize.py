@@ -70,6 +70,7 @@ def test_an_ir_file_and_a_pickle_open_whole(cli):
     angle = np.arcsin(np.sqrt(loaded.probability()))
     assert loaded.scale * np.sin(angle) ** 2 == pytest.approx(loaded.classical, rel=1e-3)
     assert loaded.grover(1).probability() == pytest.approx(np.sin(3 * angle) ** 2, rel=1e-9)
+    assert repr(loaded).startswith("Homogenization\n  name")
     assert "blockir homogenize" in cli("compile run.json").err
     assert "is fixed" in cli("homogenize run.json --eps 0.1").err
 

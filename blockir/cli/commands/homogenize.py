@@ -6,7 +6,8 @@ import click
 
 from blockir.algorithms.homogenization.classical import Twin
 from blockir.api import field_plot, plots, summary
-from blockir.api.homogenization import EffectiveTensor, Homogenization, rows
+from blockir.api.effective_tensor import EffectiveTensor
+from blockir.api.homogenization import Homogenization
 from blockir.api.homogenizing import homogenize
 from blockir.backends import formats
 from blockir.cli.options import Request, one_of, precision_option, with_request
@@ -79,7 +80,7 @@ def command(
         print_json(report)
     else:
         written = [("written to", summary.printable(name)) for name in (output, plot) if name]
-        print_rows(rows(report) + written)
+        print_rows(summary.homogenization_rows(report) + written)
 
 
 for _option in command.params:
