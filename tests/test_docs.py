@@ -49,7 +49,9 @@ def test_a_pages_links_lead_somewhere(page):
         target = page.parent / file if file else page
         if not target.is_file():
             broken.append(file)
-        elif anchor and f"# {anchor.replace('-', ' ')}\n" not in text(target).lower():
+        elif anchor and f"# {anchor.replace('-', ' ')}\n" not in text(target).lower().replace(
+            "`", ""
+        ):
             broken.append(f"{file}#{anchor}")
     assert not broken
 
