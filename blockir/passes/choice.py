@@ -5,7 +5,8 @@ that a bound shows to be dearer than the best so far are never built.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from blockir.ir import limits, tolerances
 from blockir.ir.circuit import Circuit
@@ -98,12 +99,16 @@ class Chooser:
         """One LCU, under each method; then, if it reaches beyond one element, in parts."""
         with contest.attempt("one LCU"):
             lcu = self.lcus.expand(node)
+            try_method = partial(self._try_method, contest, node, *_to_unit_scale(lcu))
             contest.note("reference", "not tried: it is the paper's circuit, kept for comparison")
-            self._try_methods(contest, node, ["factored", "element"])
-            for tree in rewrites.decompositions(lcu) if in_parts else ():
-                self._try_joining(contest, tree)
-            self._try_methods(contest, node, ["flat", "pauli"][: 1 + (lcu.grid.qubits <= TINY)])
-            if lcu.grid.qubits > TINY:
+            try_method("factored")
+            if not try_method("element") and in_parts:
+                for tree in rewrites.decompositions(lcu):
+                    self._try_joining(contest, tree)
+            try_method("flat")
+            if lcu.grid.qubits <= TINY:
+                try_method("pauli")
+            else:
                 contest.note("pauli", f"not tried: it has too many terms past {TINY} system qubits")
 
     def _try_joining(self, contest: Contest, tree: Sum | Product) -> None:
@@ -150,13 +155,16 @@ class Chooser:
         contest.note("one LCU", f"not built: it would start from {terms:,} terms")
         return False
 
-    def _try_methods(self, contest: Contest, node: Expression, names: Sequence[str]) -> None:
-        unit_lcu, scale = _to_unit_scale(self.lcus.expand(node))
-        for name in names:
-            with contest.attempt(name):
-                for plan in METHODS[name](unit_lcu):
-                    if not self._plan_is_ruled_out(contest, plan, scale):
-                        contest.enter(self._of_plan(node, plan, scale), plan.queries)
+    def _try_method(
+        self, contest: Contest, node: Expression, unit_lcu: LCU, scale: float, name: str
+    ) -> bool:
+        """Whether the method applies."""
+        with contest.attempt(name):
+            for plan in METHODS[name](unit_lcu):
+                if not self._plan_is_ruled_out(contest, plan, scale):
+                    contest.enter(self._of_plan(node, plan, scale), plan.queries)
+            return True
+        return False
 
     def _plan_is_ruled_out(self, contest: Contest, plan: Plan, scale: float) -> bool:
         """Spare the synthesis of a plan that has no smaller α, and plainly more gates."""
