@@ -18,11 +18,12 @@ from blockir.ir.expressions import (
     Sum,
 )
 from blockir.ir.lcu import LCU
-from blockir.passes import rewrites
+from blockir.passes import compose, rewrites
 from blockir.passes.contest import Contest
 from blockir.passes.costs import Cost
-from blockir.passes.expansion import Expansions
+from blockir.passes.expansion import FEW_TERMS, Expansions
 from blockir.passes.methods import METHODS, Plan
+from blockir.passes.methods.flat import Flat
 from blockir.passes.normalize import ZERO_OPERATOR, largest
 from blockir.passes.options import COMPOSED, Options
 from blockir.passes.recipe import Recipe, synthesized
@@ -116,11 +117,22 @@ class Chooser:
         with contest.attempt(COMPOSED):
             try:
                 if not self._joining_is_ruled_out(contest, tree):
-                    contest.enter(self._join(tree))
+                    contest.enter(self._self_inverse_if_due(self._join(tree)))
             except limits.LimitError:
                 raise
             except BlockirError as error:
                 raise NotApplicableError(f"of one operand, {error}") from None
+
+    def _self_inverse_if_due(self, recipe: Recipe) -> Recipe:
+        """Programs rely on a circuit being its own inverse where each term meets its adjoint.
+
+        Factors that merely commute give such terms, and two circuits in turn are no such circuit.
+        """
+        node = recipe.node
+        if recipe.hermitian or self.lcus.unmerged_terms(node) > FEW_TERMS:
+            return recipe
+        is_due = Flat(self.lcus.expand(node)).hermitian
+        return compose.hermitian_part(recipe, self.options) if is_due else recipe
 
     def _joining_is_ruled_out(self, contest: Contest, tree: Sum | Product) -> bool:
         """Each operand needs shifts of its own, and joining gives no smaller α than a method that

@@ -20,7 +20,7 @@ from blockir.passes.normalize import is_hermitian
 SMALL = 2**16
 """Up to this many rows, an operator may be assembled to see whether it is Hermitian."""
 FEW_TERMS = 500
-"""Up to this many terms, a sum or a product is multiplied out to see whether it is zero."""
+"""Up to this many terms, a sum or product is multiplied out to see if it is zero or Hermitian."""
 
 
 class Expansions:

@@ -233,3 +233,14 @@ def test_an_operand_that_is_zero_or_tiny_does_not_spoil_the_whole():
     for node in (ir.Product([nothing, H]) + B, ir.Sum([1e-295 * H, B])):
         assert_close(block(blockir.compile(node)), b)
     assert_close(block(blockir.compile(ir.Product([nothing, H]) + B, method="composed")), b)
+
+
+def test_factors_that_commute_give_a_circuit_that_is_its_own_inverse():
+    layers = blockir.Mass(dim=2, density=[1, 2], microstructure=blockir.Laminate("y", 0.25))
+    hops = blockir.Stencil({(3, 0): 1, (-3, 0): 1})
+    small, large = (blockir.compile(layers @ hops, m=m) for m in ([3, 2], 8))
+    assert_close(block(small), (layers.assemble([3, 2]) @ hops.assemble([3, 2])).toarray())
+    assert (large.method, large.hermitian) == ("composed", True)
+    assert large.verify()
+    assert large.qsvt([0] * 9 + [1]).verify().engine == "parts"
+    assert large.walk(9).verify()
