@@ -122,10 +122,24 @@ class _Tabulated(OnWires):
 
 
 @dataclass(frozen=True)
-class Superposition(OnWires):
-    """|0> to Σ amplitudes[k] |k> on a register. Its α is the amplitudes' norm."""
+class _Preparation(OnWires):
+    """A leaf that takes a register from |0> to some state."""
 
     qubits: tuple[int, ...]
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        return self.qubits
+
+    @property
+    def fresh(self) -> tuple[int, ...]:
+        return self.qubits
+
+
+@dataclass(frozen=True)
+class Superposition(_Preparation):
+    """|0> to Σ amplitudes[k] |k> on a register. Its α is the amplitudes' norm."""
+
     amplitudes: tuple[float, ...]
 
     def __post_init__(self) -> None:
@@ -134,14 +148,6 @@ class Superposition(OnWires):
         if len(self.amplitudes) > 1 << len(self.qubits) or not any(self.amplitudes):
             raise BlockirError("a superposition needs amplitudes that fit its qubits, not all zero")
 
-    @property
-    def wires(self) -> tuple[int, ...]:
-        return self.qubits
-
-    @property
-    def fresh(self) -> tuple[int, ...]:
-        return self.qubits
-
     def entries(self, code: int, adjoint: bool) -> Iterable[tuple[int, float]]:
         if adjoint:
             return [(0, amplitude) for amplitude in self.amplitudes[code : code + 1]]
@@ -149,18 +155,8 @@ class Superposition(OnWires):
 
 
 @dataclass(frozen=True)
-class Levels(OnWires):
+class Levels(_Preparation):
     """|0> to the sum of all thermometer codes. Its α is the root of their number."""
-
-    qubits: tuple[int, ...]
-
-    @property
-    def wires(self) -> tuple[int, ...]:
-        return self.qubits
-
-    @property
-    def fresh(self) -> tuple[int, ...]:
-        return self.qubits
 
     def entries(self, code: int, adjoint: bool) -> Iterable[tuple[int, float]]:
         codes = [(1 << k) - 1 for k in range(len(self.qubits) + 1)]

@@ -11,9 +11,9 @@ import numpy as np
 
 from blockir.ir import limits
 from blockir.ir.arrays import Array
-from blockir.ir.errors import BlockirError, brief, require_int
+from blockir.ir.errors import BlockirError, brief
 from blockir.ir.grid import Grid
-from blockir.ir.oracles import Oracle, Table
+from blockir.ir.oracles import OnPixels, Table
 
 Parity = tuple[int, ...]
 """The XOR of the signals with these numbers."""
@@ -24,7 +24,7 @@ Boolean = Any
 
 
 @dataclass(frozen=True, repr=False)
-class Netlist(Oracle):
+class Netlist(OnPixels):
     """A Boolean circuit on the top `bits[a]` bits of each axis.
 
     Signal 0 is the constant 1. The index bits follow, x first and lowest bit first, and then one
@@ -35,15 +35,11 @@ class Netlist(Oracle):
     [[0, 0, 1, 1], [0, 0, 0, 0]]
     """
 
-    bits: tuple[int, ...]
     gates: tuple[AndGate, ...]
     output: Parity
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "bits", tuple(self.bits))
-        for count in self.bits:
-            require_int("a netlist's bits", count, 0)
-            limits.WIDTH.check(count)
+        super().__post_init__()
         limits.ORACLE_GATES.check(len(self.gates))
         gates = tuple(
             tuple(_parity(factor, signal) for factor in factors)
@@ -80,15 +76,6 @@ class Netlist(Oracle):
                 if self.last_reader[read] == signal:  # A signal may take megabytes.
                     del values[read]
         return parity(self.output)
-
-    def check(self, grid: Grid) -> None:
-        if len(self.bits) != grid.dim or any(
-            count > axis.width for count, axis in zip(self.bits, grid.axes, strict=True)
-        ):
-            raise BlockirError(f"{self} does not fit the grid ({grid})")
-
-    def reads(self) -> frozenset[int]:
-        return frozenset(axis for axis, count in enumerate(self.bits) if count)
 
     def holds(self, index: Sequence[Array], grid: Grid) -> Array:
         shape = np.broadcast_shapes(*(e.shape for e in index[: grid.dim]))

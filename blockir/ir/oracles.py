@@ -177,22 +177,40 @@ class Ball(Oracle):
 
 
 @dataclass(frozen=True, repr=False)
-class Table(Oracle):
+class OnPixels(Oracle):
+    """An oracle that reads a pixel's index, which has `bits[a]` bits along axis a."""
+
+    bits: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "bits", tuple(self.bits))
+        for count in self.bits:
+            require_int(f"a {type(self).__name__.lower()}'s bits", count, 0)
+            limits.WIDTH.check(count)
+
+    def check(self, grid: Grid) -> None:
+        if len(self.bits) != grid.dim or any(
+            count > axis.width for count, axis in zip(self.bits, grid.axes, strict=True)
+        ):
+            raise BlockirError(f"{self} does not fit the grid ({grid})")
+
+    def reads(self) -> frozenset[int]:
+        return frozenset(axis for axis, count in enumerate(self.bits) if count)
+
+
+@dataclass(frozen=True, repr=False)
+class Table(OnPixels):
     """A picture that reads the top `bits[a]` bits of each axis. `data` is packed, x fastest.
 
     With `sides`, the first `sides[a]` pixels are stretched over the axis instead, and an element
     reads the one under its centre.
     """
 
-    bits: tuple[int, ...]
     data: bytes
     sides: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "bits", tuple(self.bits))
-        for count in self.bits:
-            require_int("a table's bits", count, 0)
-            limits.WIDTH.check(count)
+        super().__post_init__()
         limits.PIXELS.check(1 << sum(self.bits))
         if not isinstance(self.data, bytes) or len(self.data) != ((1 << sum(self.bits)) + 7) // 8:
             raise BlockirError(f"a table of {self.bits} bits needs one bit of data per pixel")
@@ -245,15 +263,6 @@ class Table(Oracle):
         flat = np.unpackbits(np.frombuffer(self.data, np.uint8), count=1 << sum(self.bits))
         flat.flags.writeable = False
         return flat.view(bool).reshape([1 << count for count in reversed(self.bits)])
-
-    def check(self, grid: Grid) -> None:
-        if len(self.bits) != grid.dim or any(
-            count > axis.width for count, axis in zip(self.bits, grid.axes, strict=True)
-        ):
-            raise BlockirError(f"{self} does not fit the grid ({grid})")
-
-    def reads(self) -> frozenset[int]:
-        return frozenset(axis for axis, count in enumerate(self.bits) if count)
 
     def holds(self, index: Sequence[Array], grid: Grid) -> Array:
         at = [
