@@ -49,10 +49,12 @@ if TYPE_CHECKING:
     from blockir.backends.costs.physical import PhysicalResources
     from blockir.experiments.common.interval import ConfidenceInterval
     from blockir.experiments.common.phase_estimation import PhaseEstimation
+    from blockir.experiments.compliance.energy import StoredEnergy
     from blockir.experiments.compliance.result import Compliance, ProbeResponse
     from blockir.experiments.homogenization.result import Homogenization
     from blockir.experiments.homogenization.tensor import EffectiveTensor
-    from blockir.frontends.loads import BodyLoad, FaceLoad, NodalLoad, PointLoad
+    from blockir.frontends.loads import BodyLoad, FaceLoad, NodalLoad, PointLoad, StrainLoad
+    from blockir.frontends.operators.supports import Support
     from blockir.verify.check import Verification
 else:
     # These bring large parts of the package with them, which most programs never use.
@@ -66,6 +68,9 @@ else:
         "Compliance": "experiments.compliance.result",
         "ProbeResponse": "experiments.compliance.result",
         **dict.fromkeys(["BodyLoad", "FaceLoad", "NodalLoad", "PointLoad"], "frontends.loads"),
+        "StrainLoad": "frontends.loads",
+        "Support": "frontends.operators.supports",
+        "StoredEnergy": "experiments.compliance.energy",
         "ConfidenceInterval": "experiments.common.interval",
         "PhaseEstimation": "experiments.common.phase_estimation",
         "PhysicalResources": "backends.costs.physical",
@@ -123,6 +128,9 @@ __all__ = [
     "Reversible",
     "Square",
     "Stencil",
+    "StoredEnergy",
+    "StrainLoad",
+    "Support",
     "Verification",
     "compare",
     "compile",

@@ -7,7 +7,8 @@ from blockir.api.compile import Size
 from blockir.api.load import Problem, resolve
 from blockir.base.choices import ObjectiveName, Uncompute
 from blockir.experiments.common.settings import Keywords, Settings
-from blockir.experiments.compliance.result import Compliance, ProbeResponse, solved
+from blockir.experiments.compliance.result import Compliance, ProbeResponse
+from blockir.experiments.compliance.solved import solved
 from blockir.frontends.loads import LoadLike
 from blockir.frontends.operators.operator import Operator
 
@@ -63,7 +64,8 @@ def solve(
     Parameters
     ----------
     problem : Operator, dict, str or path
-        A conduction or elasticity problem, in any form that `compile` takes.
+        A conduction or elasticity problem, in any form that `compile` takes. It may have `supports`
+        and Robin ends, with prescribed values and ambients.
     m, N, elements : optional
         The size, as in `compile`.
     loads : load or list of loads, optional
@@ -89,7 +91,9 @@ def solve(
     Returns
     -------
     Compliance or ProbeResponse
-        The experiment for fᵀK⁻¹f or, with a probe, the two experiments for gᵀK⁻¹f.
+        The experiment for fᵀK⁻¹f or, with a probe, the two experiments for gᵀu. With a prescribed
+        value or an ambient, and no load or probe, the result is uᵀKu. That takes a `StoredEnergy`,
+        or two experiments if there are both prescribed values and ambients.
 
     Raises
     ------

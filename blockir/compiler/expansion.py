@@ -19,6 +19,7 @@ from blockir.ir.expressions.nodes import (
     Sum,
 )
 from blockir.ir.expressions.polynomials import Transform
+from blockir.ir.expressions.supports import without_supports
 from blockir.passes import Pass
 from blockir.passes.lcu.normal_form import is_hermitian
 from blockir.passes.lcu.rewrites import Rewritten
@@ -83,6 +84,9 @@ class Expansions:
             return node.degree % 2 == 0 or self.is_hermitian(node.operand)
         if isinstance(node, Adjoint | Bloch):
             return self.is_hermitian(node.operand)
+        projectors, inner = without_supports(node)
+        if projectors and self.is_hermitian(inner):
+            return True
         if node.expandable:
             node = self.expand(node)
             if is_hermitian(node) or Flat(node).hermitian:

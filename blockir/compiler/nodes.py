@@ -29,6 +29,7 @@ from blockir.ir.expressions.nodes import (
 )
 from blockir.ir.expressions.polynomials import Inverse, Transform, Walk
 from blockir.ir.expressions.states import Superposition, UniformState
+from blockir.ir.expressions.supports import FreeUnknowns
 from blockir.ir.expressions.wires import OnWires
 from blockir.passes.lcu.normal_form import ZERO_OPERATOR
 from blockir.passes.lcu.rewrites import flattened
@@ -144,6 +145,13 @@ def leaf(node: OnWires, context: Context, emit: Callable[..., None], alpha: floa
 @compile_node.register
 def _superposition(node: Superposition, context: Context, method: str | None) -> CompiledNode:
     return leaf(node, context, states.superposition, math.hypot(*node.amplitudes))
+
+
+@compile_node.register
+def _free_unknowns(node: FreeUnknowns, context: Context, method: str | None) -> CompiledNode:
+    from blockir.synthesis.oracles.supports import free_unknowns
+
+    return leaf(node, context, free_unknowns, 1.0)
 
 
 @compile_node.register

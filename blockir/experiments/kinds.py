@@ -25,6 +25,7 @@ class Kind(NamedTuple):
 KINDS = (
     Kind("homogenization", "Homogenization", "blockir.experiments.homogenization.result"),
     Kind("compliance", "Compliance", "blockir.experiments.compliance.result"),
+    Kind("stored_energy", "StoredEnergy", "blockir.experiments.compliance.energy"),
 )
 
 WHOLE_ESTIMATE = Kind(

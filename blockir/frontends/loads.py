@@ -4,33 +4,57 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
-from typing import Any, ClassVar, Literal, TypeAlias, get_args
+from functools import cached_property, wraps
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from blockir.base import limits
 from blockir.base import values as parse
 from blockir.base.arrays import Array
-from blockir.base.errors import BlockirError, brief, choose
-from blockir.base.values import FilePath, Reals
+from blockir.base.errors import BlockirError, brief
+from blockir.base.values import FilePath, Real, Reals
 from blockir.frontends.description import Description, Key, build, key
 from blockir.frontends.microstructure.combinations import MicrostructureLike, microstructure
+from blockir.frontends.microstructure.field import Field, FieldFunction, FieldLike, field, or_field
 from blockir.frontends.microstructure.shapes import Microstructure, ShapeView
+from blockir.frontends.places import Face, Position, face_name, position
 
-Face = Literal["x-", "x+", "y-", "y+", "z-", "z+"]
-FACES: tuple[Face, ...] = get_args(Face)
 LoadLike: TypeAlias = "Load | Mapping[str, Any]"
+Density: TypeAlias = "Reals | FieldLike | Sequence[Real | FieldLike]"
+Varying: TypeAlias = float | Field | tuple[float | Field, ...]
 
 _reals = parse.one_or_many(parse.real)
-_fractions = parse.one_or_many(
-    parse.bounded(parse.real, lambda x: 0 <= x <= 1, "a fraction of the domain, from 0 to 1")
-)
+_one_density = or_field(parse.real)
 
 
-def _face(value: object) -> str:
-    is_reversed = isinstance(value, str) and value[::-1].lower() in FACES  # As in "+x".
-    return choose("face", str(value)[::-1] if is_reversed else value, FACES)
+def _density(value: object) -> Varying:
+    """Parse a load per unit volume or area: a number or a field, or one for each component."""
+    if callable(value):
+        value = _by_component(value)
+    return field(value) if parse.depth(value) > 1 else parse.one_or_many(_one_density)(value)
+
+
+def _by_component(function: FieldFunction) -> object:
+    """Split a function that returns a vector into one function for each component."""
+    from blockir.frontends.microstructure.field_values import axes_of
+
+    try:
+        with np.errstate(all="ignore"):
+            count = len(function(*[0.5] * len(axes_of(function) or ())))
+    except Exception:  # It returns one number, or else `Field` reports its fault.
+        return function
+
+    def component(k: int) -> FieldFunction:
+        return wraps(function)(lambda *coordinates: function(*coordinates)[k])
+
+    return [component(k) for k in range(count)]
+
+
+def _strains(value: object) -> float | tuple[float, ...] | Mapping[float, float]:
+    if not isinstance(value, Mapping):
+        return _reals(value)
+    return {parse.named("a label", parse.real, k): parse.real(each) for k, each in value.items()}
 
 
 def _region(value: object) -> Microstructure:
@@ -70,8 +94,9 @@ class BodyLoad(Load):
 
     Parameters
     ----------
-    value : float or sequence of float
-        One number for conduction, or one for each component of the force.
+    value : float, Field, callable or sequence of them
+        One number for conduction, or one for each component of the force. A `Field` or a function
+        of the coordinates gives each element the value at its centre, rounded to the field's bits.
     region : Microstructure, optional
         The elements on which it acts. By default it acts everywhere.
 
@@ -83,7 +108,7 @@ class BodyLoad(Load):
     """
 
     _kind = "body"
-    value: Key[Reals, float | tuple[float, ...]] = key(_reals, kw_only=False)
+    value: Key[Density, Varying] = key(_density, kw_only=False)
     region: Key["MicrostructureLike | None", Microstructure | None] = key(
         _region, default=None, kw_only=False
     )
@@ -94,10 +119,14 @@ class FaceLoad(Load):
 
     Parameters
     ----------
-    value : float or sequence of float
-        One number for conduction, or one for each component of the force.
+    value : float, Field, callable or sequence of them
+        As for a `BodyLoad`. A function is evaluated on the face, and an array has one value for
+        each element of the face.
     face : {"x-", "x+", "y-", "y+", "z-", "z+"}
-        The axis, and its low or high end. That must be a Neumann end.
+        The axis, and its low or high end. That must be a Neumann or Robin end.
+    low, high : float or sequence of float, optional
+        The corners of the loaded part of the face, in fractions of the domain. They move to the
+        nearest node. The coordinate across the face may be left out.
 
     Examples
     --------
@@ -106,8 +135,41 @@ class FaceLoad(Load):
     """
 
     _kind = "face"
-    value: Key[Reals, float | tuple[float, ...]] = key(_reals, kw_only=False)
-    face: Key[Face, Face] = key(_face, kw_only=False)
+    value: Key[Density, Varying] = key(_density, kw_only=False)
+    face: Key[Face, Face] = key(face_name, kw_only=False)
+    low: Key[Reals | None, Position | None] = key(position, default=None)
+    high: Key[Reals | None, Position | None] = key(position, default=None)
+
+
+class StrainLoad(Load):
+    """A stress-free strain, such as a thermal one: the expansion coefficient times the warming.
+
+    It loads the part with the forces that make a free body expand by that strain.
+
+    Parameters
+    ----------
+    value : float, sequence or mapping
+        The strain, which is the same along every axis of the grid. Give one number, a list with one
+        for each phase, or a mapping from the labels of a picture. In plane strain, multiply a
+        thermal strain by 1 + nu, since the body cannot expand across the plane.
+    region : Microstructure, optional
+        The elements that expand. By default all do.
+
+    Examples
+    --------
+    >>> from blockir import Elasticity, PointLoad, solve
+    >>> rod = Elasticity(boundary=[["dirichlet", "neumann"]], elements=8)
+    >>> round(solve(rod, loads=StrainLoad(0.01), probe=PointLoad(1, at=1)).classical, 9)
+    0.08
+    """
+
+    _kind = "strain"
+    value: Key[Reals | Mapping[Any, Real], float | tuple[float, ...] | Mapping[float, float]] = key(
+        _strains, kw_only=False
+    )
+    region: Key["MicrostructureLike | None", Microstructure | None] = key(
+        _region, default=None, kw_only=False
+    )
 
 
 class PointLoad(Load):
@@ -129,7 +191,7 @@ class PointLoad(Load):
 
     _kind = "point"
     value: Key[Reals, float | tuple[float, ...]] = key(_reals, kw_only=False)
-    at: Key[Reals, float | tuple[float, ...]] = key(_fractions, kw_only=False)
+    at: Key[Reals, Position] = key(position, kw_only=False)
 
 
 class NodalLoad(Load):
@@ -164,7 +226,7 @@ def values_of(load: NodalLoad) -> Array:
     return load._array
 
 
-def loads_of(field: str, given: object) -> list[Load]:
+def loads_of(name: str, given: object) -> list[Load]:
     """Build loads from one `Load` or table of keys, or from a list of them."""
 
     def one(entry: object) -> Load:
@@ -178,7 +240,7 @@ def loads_of(field: str, given: object) -> list[Load]:
 
     entries = _listed(given)
     limits.LOADS.check(len(entries))
-    return [parse.named(field, one, entry) for entry in entries]
+    return [parse.named(name, one, entry) for entry in entries]
 
 
 def record_files(given: object) -> None:

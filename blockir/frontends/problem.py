@@ -54,7 +54,7 @@ def anchor(value: Any, folder: Path, depth: int = 0) -> Any:  # noqa: ANN401
         return [anchor(entry, folder, depth + 1) for entry in value]
     if not isinstance(value, dict):
         return value
-    result = {}
+    result: Keys = {}
     for key, entry in value.items():
         name = key.strip().lower()
         if isinstance(entry, str) and (
@@ -64,6 +64,8 @@ def anchor(value: Any, folder: Path, depth: int = 0) -> Any:  # noqa: ANN401
             or (name in ("microstructure", "region") and is_path(entry, folder))
         ):
             result[key] = str(folder / values.path(entry).replace("\\", "/"))
+        elif name == "value" and isinstance(entry, list):  # Each component may name a file.
+            result[key] = [anchor({key: each}, folder, depth + 1)[key] for each in entry]
         else:
             result[key] = anchor(entry, folder, depth + 1)
     return result

@@ -12,7 +12,7 @@ from typing import Any
 from blockir.base import limits
 from blockir.base.errors import BlockirError, brief, choose, require_int, suggestion
 from blockir.ir.circuits.circuit import Block, Circuit, Gate, Op
-from blockir.ir.expressions import states  # noqa: F401  It registers its JSON tags.
+from blockir.ir.expressions import states, supports  # noqa: F401  They register their JSON tags.
 from blockir.ir.expressions.lcu import LCU, Factor, Pauli, Reflection, Shift, Term
 from blockir.ir.expressions.nodes import Expression
 from blockir.ir.grid import Grid, Register

@@ -1,16 +1,18 @@
 """`blockir solve`."""
 
 from blockir.cli.experiments import Job, experiment_command
-from blockir.experiments.compliance.result import Compliance, solved
+from blockir.experiments.compliance.result import Compliance
+from blockir.experiments.compliance.solved import solved
 
 
 @experiment_command("solve")
 def command(job: Job) -> None:
     """Build the circuit that finds the compliance of the held and loaded part PROBLEM.
 
-    The problem file lists the [[loads]]. The circuit starts from |0...0>, and the compliance is the
-    scale times P(0) / P(1) of the read-out qubit. It is one number, not the solution field. With a
-    [probe], -o FILE writes two circuits, whose names end in -plus and -minus.
+    The problem file lists the [[supports]] and the [[loads]]. The circuit starts from |0...0>, and
+    the compliance is the scale times P(0) / P(1) of the read-out qubit. It is one number, not the
+    solution field. With a [probe], -o FILE writes two circuits, whose names end in -plus and
+    -minus.
 
     \b
     Examples:

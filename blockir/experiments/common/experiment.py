@@ -254,7 +254,9 @@ class Experiment(OneRun[N, R]):
     def _summary(self, report: Mapping[str, Any] | None = None) -> LabelledRows:
         report = report or self._unsolved_report()
         own = self._own_rows(report)
-        return summary.experiment_rows(report, self._quantity, own, self._printed_formulas)
+        return summary.experiment_rows(
+            report, self._quantity, own, self._printed_formulas, self._written_offset()
+        )
 
 
 def rebuilt(

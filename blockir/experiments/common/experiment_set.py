@@ -30,14 +30,17 @@ V = TypeVar("V", float, Array)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ExperimentSet(Result, Generic[E, V]):
-    """Several experiments, of whose results one quantity is a linear combination."""
+    """Several experiments, of whose results one quantity is an affine function."""
 
     _members_key: ClassVar[str]
     """The key under which the report lists the reports of the experiments."""
-    _quantity: ClassVar[str] = "result"
-    """What a printed report calls the quantity."""
 
     experiments: tuple[E, ...]
+
+    @property
+    def _quantity(self) -> str:
+        """What a printed report calls the quantity."""
+        return "result"
 
     @abstractmethod
     def _combined(self, results: Sequence[float]) -> V:
@@ -102,11 +105,11 @@ class ExperimentSet(Result, Generic[E, V]):
         """
         rng = generator(seed)
         samples = [each._sample(rng) for each in self.experiments]
-        low = high = self._combined([0.0] * len(samples))
-        # The quantity is linear, so each experiment adds its own term to either end.
+        low = high = constant = self._combined([0.0] * len(samples))
+        # The quantity is affine, so each experiment adds its own term to either end.
         for k, one in enumerate(samples):
             first, second = (
-                self._combined([end if j == k else 0.0 for j in range(len(samples))])
+                self._combined([end if j == k else 0.0 for j in range(len(samples))]) - constant
                 for end in (one.low, one.high)
             )
             low, high = low + np.minimum(first, second), high + np.maximum(first, second)

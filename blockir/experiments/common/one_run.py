@@ -85,7 +85,11 @@ class OneRun(CompiledResult, Generic[N, R]):
 
     def _written_result(self) -> str:
         """Return `_result` for the probability sin²θ, as the header of a whole estimate does."""
-        return f"{self.scale!r} x {self._printed_formulas[1]}"
+        return f"{self._written_offset()}{self.scale!r} x {self._printed_formulas[1]}"
+
+    def _written_offset(self) -> str:
+        """Return what precedes `scale` in the formula of the result."""
+        return ""
 
     @property
     def _is_proved(self) -> bool:

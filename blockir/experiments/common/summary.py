@@ -32,7 +32,7 @@ class OwnRows(NamedTuple):
 
 
 def experiment_rows(
-    report: Report, quantity: str, own: OwnRows, formulas: tuple[str, str]
+    report: Report, quantity: str, own: OwnRows, formulas: tuple[str, str], offset: str
 ) -> LabelledRows:
     """`formulas` gives the result over its scale, from the probabilities and from the angle."""
     zero, one = (f"P(qubit {report['readout_qubit']} = {bit})" for bit in (0, 1))
@@ -45,7 +45,7 @@ def experiment_rows(
         *own.run,
         ("logical qubits", number(report["qubits"])),
         ("T count", _t_text({**report, "t_total": _t_count(report)})),
-        ("read-out", f"{report['scale']:.12g} x {formula}"),
+        ("read-out", f"{offset}{report['scale']:.12g} x {formula}"),
     ]
     return _all_rows(report, quantity, own, report, _part(heading, rows))
 

@@ -14,6 +14,7 @@ from blockir.experiments.compliance.sources import PlacedLoad, nodal_forces
 from blockir.experiments.multilevel import calls, classical
 from blockir.experiments.multilevel.lattice import Lattice
 from blockir.experiments.multilevel.medium import require_in_range
+from blockir.experiments.multilevel.rigid_motions import RigidMotions
 from blockir.experiments.multilevel.thin_features import has_thin_feature
 
 _STEPS_PER_DOUBLING = 4
@@ -37,56 +38,74 @@ class LoadedPart:
         sources: Sequence[PlacedLoad],
         field: str = "loads",
         keeps_field: bool = False,
+        may_vanish: bool = False,
     ) -> None:
-        """`field` names the loads in messages."""
+        """`field` names the loads in messages. Unless they `may_vanish`, they must do work."""
         self.lattice, self._field = lattice, field
         self.unprobed = self
         """The part under the user's loads alone."""
-        self._keeps_field = keeps_field
+        self.given = sources
+        """The loads that the user gave, which a plot shows."""
+        self.probe: LoadedPart | None = None
+        self._keeps_field, self._may_vanish = keeps_field, may_vanish
         self._kept: Array | None = None
         self.sources = [source for source in sources if self._acts(source)]
-        if not self.sources:
+        if not (self.sources or may_vanish):
             raise BlockirError(
                 f"{field}: nothing is loaded; give a value other than 0, and a region or face "
                 "that has an element other than a void"
             )
-        self._size = max(float(np.abs(source.forces).max()) for source in self.sources)
+        self._size = max((source.size for source in self.sources), default=1.0)
         require_in_range(f"{field}: a force", [self._size], "the loads")
 
     def plus(self, weight: float, probe: "LoadedPart") -> "LoadedPart":
         """Return the part with a multiple of a probe among its loads."""
         added = [source.times(weight) for source in probe.sources]
         result = LoadedPart(self.lattice, [*self.sources, *added])
-        result.unprobed = self
+        result.unprobed, result.probe = self, probe
         return result
+
+    def _on(self, lattice: Lattice) -> "LoadedPart":
+        return LoadedPart(lattice, self.sources)
+
+    @property
+    def _most_work(self) -> float | None:
+        """The energy from which the compliance will be subtracted, in the units of the solve."""
+        return None
+
+    def _on_solution(self, field: Array) -> None:
+        """Take what is needed from the solution, before it is discarded."""
 
     def _acts(self, source: PlacedLoad) -> bool:
         """Return whether a load may act. A coarser mesh can miss a small region."""
         lattice, medium = self.lattice, self.lattice.medium
-        if not source.forces.any():
+        if not source.size:
             return False
-        is_certain = not lattice.is_coarse and source.uniform_axes(medium.dim)
-        return not is_certain or bool(source.acts_on(medium, lattice.samples).any())
+        if lattice.is_coarse or not source.spread_axes(medium.dim):
+            return True
+        return bool(source.is_felt(medium, lattice.samples))
 
     def _solve(self) -> classical.Solution:
-        forces = np.zeros(self.lattice.shape)
-        for source in self.sources:
-            forces += nodal_forces(source.times(1 / self._size), self.lattice)
-        solution = classical.solve(self.lattice, forces)
+        lattice, medium = self.lattice, self.lattice.medium
+        forces = nodal_forces(self.sources, lattice, self._size)
         doubt = " on the coarser mesh that sets the calls (to do without that mesh, give kappa)"
-        doubt = doubt if self.lattice.is_coarse else ""
-        if not solution.is_balanced:
-            # Only a void or a region can make a load's balance depend on the mesh.
-            if not (self.lattice.medium.has_void or any(each.region for each in self.sources)):
-                doubt = ""
+        doubt = doubt if lattice.is_coarse else ""
+        # Only a void, a region or a field can make a load's balance depend on the mesh.
+        is_resolved = not (medium.has_void or any(s.region or s.profile for s in self.sources))
+        motion = RigidMotions(medium).driven(forces)
+        solution = None if motion else classical.solve(lattice, forces, self._most_work)
+        if not (solution and solution.is_balanced):
+            doubt = "" if is_resolved else doubt
+            cause = "It acts on an island or a hinge in a void, or in a void"
             raise (CoarseMeshError if doubt else BlockirError)(
-                f"{self._field}: nothing balances the load{doubt}. It acts on a free body, on an "
-                'island or a hinge in a void, or in a void. Hold the part with a "dirichlet" end '
-                "in boundary, or make the forces and moments on each loose piece sum to zero"
+                f"{self._field}: nothing balances the load{doubt}. "
+                f"{f'The part is free to {motion}' if motion else cause}. Hold it with a support, "
+                "or make the forces and moments on each loose piece sum to zero"
             )
-        if solution.work < tolerances.NULL**2:
+        if solution.work < tolerances.NULL**2 and not self._may_vanish:
             raise (CoarseMeshError if doubt else BlockirError)(
-                f"{self._field}: the loads cancel or miss every element{doubt}"
+                f"{self._field}: the loads cancel or miss every element, or act only on fixed "
+                f"unknowns{doubt}"
             )
         return solution
 
@@ -94,14 +113,17 @@ class LoadedPart:
     def _solved(self) -> tuple[classical.Lanczos, float]:
         """What is kept of a solve. The field is large, and only a plot needs it."""
         solution = self._solve()
+        self._on_solution(solution.field)
         self._kept = solution.field if self._keeps_field else None
-        return solution.lanczos, solution.work
+        return solution.lanczos, solution.work if solution.work >= tolerances.NULL**2 else 0.0
 
     @property
     def compliance(self) -> float:
         """fᵀK⁻¹f on the lattice, which may be a coarser mesh."""
         result = self._solved[1] * self._size / self.lattice.unit * self._size
-        require_in_range("the compliance", [result], "the loads or the materials")
+        require_in_range(
+            "the compliance", [result] if self._solved[1] else [], "the loads or the materials"
+        )
         return result
 
     @property
@@ -115,9 +137,13 @@ class LoadedPart:
         field = self._solve().field if self._kept is None else self._kept
         return field * (self._size / self.lattice.unit)
 
+    def known_field(self) -> Array:
+        """Return what must be added to `field` to give the whole solution."""
+        return np.zeros(self.lattice.shape)
+
     def estimate(self, row: Callable[[], LoadRow], is_required: bool) -> float:
         """Return the compliance, or an estimate that includes the levels that the lattice lacks."""
-        if not self.lattice.is_coarse:
+        if not (self.lattice.is_coarse and self.sources):
             return self.compliance
         try:
             coarse, levels = self.compliance, round(math.log2(self.lattice.ratios.max()))
@@ -142,7 +168,7 @@ class LoadedPart:
             if lattice is self.lattice:
                 return self._calibrated(alpha, odds, eps)
             try:
-                return LoadedPart(lattice, self.sources)._calibrated(alpha, odds, eps)
+                return self._on(lattice)._calibrated(alpha, odds, eps)
             except BlockirError:
                 return None
 
@@ -153,8 +179,12 @@ class LoadedPart:
 
     def _calibrated(self, alpha: float, odds: float, eps: float) -> calls.Filter:
         allowed = 1 / (1 + odds * (1 - eps)) - 1 / (1 + odds)
-        # The row adds a matrix of rank one to FᵀKF, along the first Lanczos vector.
         lanczos, work = self._solved
+        if not work:  # The row is zero, so every filter is exact.
+            return calls.calibrated(
+                self.lattice, lanczos._replace(diagonal=np.zeros(0)), alpha, allowed
+            )
+        # The row adds a matrix of rank one to FᵀKF, along the first Lanczos vector.
         weight, diagonal = lanczos.weight * odds / work, lanczos.diagonal.copy()
         diagonal[0] += weight
         # With the row, the odds x of the steps so far give the work x / (1 + x).
@@ -170,7 +200,7 @@ def best_scale(compliance: float, row: LoadRow) -> float:
     The calls of one run grow as α, which a larger t lowers. The runs grow as 1/√(P(0) P(1)), which
     is least where t² is the compliance.
     """
-    weight = (row.alpha / row.gradient.alpha) ** 2 / compliance
+    weight = (row.alpha / row.stiffness_alpha) ** 2 / compliance
     ratios = rounded(compliance) / compliance * 2 ** (np.arange(80) / _STEPS_PER_DOUBLING)
     costs = np.sqrt((1 + weight / ratios) / ratios) * (1 + ratios)
     return rounded(compliance * ratios[costs.argmin()])

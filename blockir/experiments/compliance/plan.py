@@ -3,15 +3,23 @@
 import math
 from collections.abc import Sequence
 from functools import cache, partial
+from typing import Any
 
 from blockir.base import values
 from blockir.base.errors import BlockirError
 from blockir.compiler.driver import Compiler
 from blockir.experiments.common.settings import Settings, simulated_amplitudes
+from blockir.experiments.compliance.displaced_part import DisplacedPart
 from blockir.experiments.compliance.load_row import LoadRow
 from blockir.experiments.compliance.loaded_part import LoadedPart, best_scale, rounded
-from blockir.experiments.compliance.request import ComplianceRequest
-from blockir.experiments.compliance.sources import place
+from blockir.experiments.compliance.placing import place
+from blockir.experiments.compliance.prescribed import AffineField
+from blockir.experiments.compliance.request import (
+    ComplianceRequest,
+    EnergyRequest,
+    planned_compliance,
+)
+from blockir.experiments.compliance.sources import PlacedLoad
 from blockir.experiments.estimation.residual import Residual
 from blockir.experiments.multilevel.calls import known_gap
 from blockir.experiments.multilevel.lattice import Lattice
@@ -23,6 +31,11 @@ from blockir.frontends.operators.phase_report import field_errors
 
 PartPlan = tuple[Residual, Compiler, ComplianceRequest, LoadedPart]
 """The fields of one experiment."""
+BOUNDARY_VALUES = "the boundary values"
+"""What a report calls the load of the prescribed values and the ambients."""
+ENERGY_PROBE = "the probe for the energy"
+_LEAST_LOAD = 0.01
+"""A probe is weighted as if the loads had at least this share of the energy of the affine field."""
 
 
 class PartPlanner:
@@ -35,57 +48,126 @@ class PartPlanner:
         self._operator, self._settings = operator, settings
         self._loads = _given_or_own("loads", loads, operator)
         self._probes = _given_or_own("probe", probe, operator)
-        self._medium = Medium.of(at_size(operator, *settings.size))
-        if not self._loads:
+        self._medium = medium = Medium.of(at_size(operator, *settings.size))
+        self._has_values = any(any(support.held.values()) for support in medium.supports)
+        self._has_ambient = any(face.ambient.any() for face in medium.robin)
+        self._is_driven = self._has_values or self._has_ambient
+        if not (self._loads or self._is_driven):
             raise BlockirError(
                 "loads: there is no load. Add a table [[loads]] to the problem file, such as one "
                 'with kind = "body" and value = 1. In Python, give loads=BodyLoad(1)'
             )
+        if self._loads and self._is_driven and not self._probes:
+            raise BlockirError(
+                "probe: a part with both loads and a prescribed value or an ambient has no "
+                "compliance. Add a table [probe] for the result that you want, such as one with "
+                'kind = "point", at and value = 1. In Python, give probe=PointLoad(1, at=...)'
+            )
         self._compiler = multilevel_compiler(settings)
-        self._lattice = Lattice.within_limit(self._medium)
-        self._row = cache(lambda part: LoadRow(self._medium, part.sources, self._compiler))
+        self._lattice = Lattice.within_limit(medium)
+        self._row = cache(lambda part: LoadRow(medium, part.sources, self._compiler))
 
     def plans(self) -> list[PartPlan]:
-        part = self._loaded("loads", self._loads, keeps_field=self._settings.will_plot)
-        if self._settings.will_simulate:
+        keeps_field, sources = self._settings.will_plot, self._placed("loads", self._loads)
+        probed = self._placed("probe", self._probes)
+        if not self._is_driven:
+            part = LoadedPart(self._lattice, sources, "loads", keeps_field)
+        elif self._has_values or self._probes:
+            part = DisplacedPart(self._lattice, sources, AffineField.of(self._medium), keeps_field)
+        else:
+            ambients = AffineField.of(self._medium).loads(0)
+            part = LoadedPart(self._lattice, ambients, "ambient", keeps_field)
+        if self._settings.will_simulate and part.sources:
             simulated_amplitudes(self._row(part).layout.rows)
-        if not self._probes:
-            return [self._plan(part, 0.0)]
-        probed = self._loaded("probe", self._probes)
-        # With half the compliance of the loads, the probe can never cancel them.
-        weight = rounded(math.sqrt(self._estimate(part) / 2) / math.sqrt(self._estimate(probed)))
-        return [self._plan(part.plus(each, probed), each) for each in (weight, -weight)]
+        if self._probes:
+            probe = LoadedPart(self._lattice, probed, "probe")
+            offset = part.affine_response(probe) if isinstance(part, DisplacedPart) else 0.0
+            return self._pair(part, probe, list(map(repr, self._probes)), offset)
+        if not isinstance(part, DisplacedPart):
+            return [self._plan(part, self._estimate(part), self._settings.eps)]
+        if not self._has_ambient:
+            return [self._energy(part)]
+        # With f for the ambients and k = K u₀, uᵀKu = u₀ᵀk + (f + k)ᵀK⁻¹(f - k).
+        probe = LoadedPart(self._lattice, part.affine.loads(1), "ambient", may_vanish=True)
+        probe.given = []
+        return self._pair(part, probe, [ENERGY_PROBE], part.affine_energy, part.reaction)
 
-    def _loaded(self, key: str, loads: Sequence[Load], keeps_field: bool = False) -> LoadedPart:
-        sources = [values.named(key, partial(place, medium=self._medium), load) for load in loads]
-        return LoadedPart(self._lattice, sources, key, keeps_field)
+    def _placed(self, key: str, loads: Sequence[Load]) -> list[PlacedLoad]:
+        placing = partial(place, medium=self._medium)
+        return [source for load in loads for source in values.named(key, placing, load)]
 
     def _estimate(self, part: LoadedPart) -> float:
         return part.estimate(partial(self._row, part), is_required=self._settings.kappa is None)
 
-    def _plan(self, part: LoadedPart, probe_weight: float) -> PartPlan:
+    def _pair(
+        self,
+        part: LoadedPart,
+        probe: LoadedPart,
+        names: Sequence[str],
+        offset: float,
+        reaction: float | None = None,
+    ) -> list[PartPlan]:
+        """With half the compliance of the loads, the probe can never cancel them."""
+        of_loads, of_probe = self._estimate(part), self._estimate(probe)
+        if isinstance(part, DisplacedPart):  # The affine field may be the solution already.
+            of_loads = max(of_loads, _LEAST_LOAD * part.affine_energy)
+        weight = 1.0
+        if of_probe and (wanted := of_loads or _LEAST_LOAD * offset**2 / of_probe):
+            weight = rounded(math.sqrt(wanted / 2) / math.sqrt(of_probe))
+
+        def plan(signed: float) -> PartPlan:
+            both, texts = part.plus(signed, probe), [f"{signed!r} * {name}" for name in names]
+            known: dict[str, Any] = {"probe_weight": signed, "offset": offset, "reaction": reaction}
+            return self._plan(both, self._estimate(both), self._settings.eps, texts, **known)
+
+        return [plan(weight), plan(-weight)]
+
+    def _energy(self, part: DisplacedPart) -> PartPlan:
+        """uᵀKu is u₀ᵀKu₀ less a compliance, whose error must be small beside that difference."""
+        offset, eps = part.affine_energy, self._settings.eps
+        compliance = planned_compliance(offset, offset * part.remaining_share(), eps)
+        eps *= (offset - compliance) / compliance
+        known = {"offset": offset, "reaction": part.reaction}
+        return self._plan(part, compliance, eps, (), EnergyRequest, **known)
+
+    def _plan(
+        self,
+        part: LoadedPart,
+        compliance: float,
+        eps: float,
+        probes: Sequence[str] = (),
+        request_type: type[ComplianceRequest] = ComplianceRequest,
+        **known: Any,  # noqa: ANN401
+    ) -> PartPlan:
+        """`eps` is the relative accuracy of the compliance, and `known` goes into the request."""
         settings, compiler, row = self._settings, self._compiler, self._row(part)
-        compliance = self._estimate(part)
         scale = best_scale(compliance, row)
         basis = compiler.operand(row.operator(math.sqrt(scale)))
         start = compiler.operand(row.start(basis.node.target))
         gap = known_gap(self._medium, basis.alpha, settings.kappa, settings.calibrate)
-        plan = part.filter(gap, basis.alpha, compliance / scale, settings.eps)
-        probes = (f"{probe_weight!r} * {probe!r}" for probe in self._probes)
-        request = ComplianceRequest(
+        plan = part.filter(gap, basis.alpha, compliance / scale, eps)
+        driven = [BOUNDARY_VALUES] if self._is_driven else []
+        request = request_type(
             name=self._operator.name,
             operator=describe(self._operator, *settings.size),
-            **field_errors(self._medium.mesh),
-            loads=(*map(repr, self._loads), *probes),
-            probe_weight=probe_weight,
+            **self._field_errors(part),
+            loads=(*map(repr, self._loads), *driven, *probes),
             N=self._medium.mesh.grid.sizes,
             eps=settings.eps,
             scale=scale,
             estimate=compliance,
             gap_source=plan.source,
+            **{"probe_weight": 0.0} | known,
         )
         residual = Residual((basis.node, start.node), basis.alpha, plan.gap, plan.calls)
         return residual, compiler, request, part
+
+    def _field_errors(self, part: LoadedPart) -> dict[str, Any]:
+        """The key `field_error` covers the fields of the loads too."""
+        errors = field_errors(self._medium.mesh)
+        if of_loads := [each.profile.field_error for each in part.sources if each.profile]:
+            errors["field_error"] = max(*of_loads, errors["field_error"] or 0.0)
+        return errors
 
 
 def _given_or_own(key: str, given: object, operator: Operator) -> list[Load]:

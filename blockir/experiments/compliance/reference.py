@@ -33,11 +33,9 @@ class PartReference:
     def loaded_elements(self) -> Iterator[Element]:
         for share in np.linspace(0, 1, _ENTRIES):
             for source in self.sources:
-                entry = round(share * (len(source.forces) - 1))
-                yield tuple(
-                    min(int(source.nodes[a][entry]), n - 1) if a in source.nodes else n // 2
-                    for a, n in enumerate(self.medium.placement.nodes)
-                )
+                at = {a: int(x[round(share * (len(x) - 1))]) for a, x in source.nodes.items()}
+                sizes = self.medium.placement.nodes
+                yield tuple(min(at.get(a, n // 2), n - 1) for a, n in enumerate(sizes))
 
     def wrong_rows(self, trial: Trial) -> Iterator[str]:
         if list(trial.start.values()) != [1]:
@@ -54,13 +52,16 @@ class PartReference:
     def _work(self, source: PlacedLoad, trial: Trial) -> Array:
         """Return the terms of a load's work on the trial's function.
 
-        Along its uniform axes, only the trial's element counts.
+        Along the axes on which it is spread, only the trial's element counts.
         """
-        medium, uniform = self.medium, source.uniform_axes(self.medium.dim)
-        is_inside = all(trial.element[a] < medium.lines[a].elements for a in uniform)
-        if uniform and not (is_inside and source.acts_on(medium, trial.indices).all()):
+        medium, spread = self.medium, source.spread_axes(self.medium.dim)
+        if not spread:
+            return np.ravel(source.forces * trial.at([*source.nodes.values()]))
+        if not trial.reaches(spread):
             return np.zeros(1)
-        terms = source.forces * trial.components
-        for axis, nodes in source.nodes.items():
-            terms = terms * trial.along(axis, nodes)[:, None]
-        return np.ravel(terms * math.prod(trial.at_corners(axis).mean() for axis in uniform))
+        factor, ratios = source.factors(medium, trial.indices).item(), np.ones(medium.dim)
+        terms = [
+            factor * value * source.at_corner(medium, trial.indices, corner, ratios).ravel()
+            for corner, value in trial.at_corners(source.nodes)
+        ]
+        return np.concatenate(terms)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from blockir.base import tolerances
+from blockir.base import tolerances, values
 from blockir.experiments.common.request import POSITIVE
 from blockir.experiments.estimation.residual import Residual
 from blockir.experiments.multilevel.nodes.branching import Branches
@@ -28,6 +28,16 @@ class ComplianceRequest(FilterRequest):
     """The compliance for which the filter and the read-out were planned."""
     probe_weight: float
     """The multiple of a probe that was added to the loads, or 0."""
+    offset: float = 0.0
+    """What the affine field of the prescribed values adds to the result."""
+    reaction: float | None = field(default=None, metadata={"parse": values.real})
+
+    def _compliances(self, classical: float) -> tuple[float, float]:
+        """Return the compliance that a classical result stands for, and the least within eps."""
+        return classical, classical * (1 - self.eps)
+
+    def _fits_estimate(self, classical: float) -> bool:
+        return abs(classical - self.estimate) <= tolerances.TIE * classical
 
     def false_claims(self, node: Residual, classical: float | None) -> Iterator[str]:
         yield from super().false_claims(node, classical)
@@ -35,7 +45,7 @@ class ComplianceRequest(FilterRequest):
             abs(n - e) > 1 for n, e in zip(self.N, node.grid.sizes, strict=True)
         ):
             yield f"N is stated as {list(self.N)}, which does not fit the circuit's mesh"
-        if classical is not None and abs(classical - self.estimate) > tolerances.TIE * classical:
+        if classical is not None and not self._fits_estimate(classical):
             yield f"classical is stated as {classical:.12g}, and estimate as {self.estimate:.12g}"
         weights = {load.partition(" * ")[0] for load in self.loads if _PROBE.match(load)}
         if {float(weight) for weight in weights} != {self.probe_weight} - {0}:
@@ -48,11 +58,31 @@ class ComplianceRequest(FilterRequest):
             return
         probability = node.value()
         rounding = tolerances.rounding_of(min(probability, 1 - probability), 1)
-        lowest = 0 if self.is_bound_only else classical * (1 - self.eps)
-        low, high = (self.scale / (self.scale + value) for value in (classical, lowest))
+        exact, lowest = self._compliances(classical)
+        lowest = 0 if self.is_bound_only else lowest
+        low, high = (self.scale / (self.scale + value) for value in (exact, lowest))
         if not low - rounding <= probability <= high + rounding:
             found = self.scale * (1 - probability) / probability
-            yield f"classical is stated as {classical:.12g}, but the circuit gives {found:.12g}"
+            stated = "classical is" if exact == classical else "offset less classical is"
+            yield f"{stated} stated as {exact:.12g}, but the circuit gives {found:.12g}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnergyRequest(ComplianceRequest):
+    """Prescribed values on one part. The result is `offset` less the compliance."""
+
+    def _compliances(self, classical: float) -> tuple[float, float]:
+        compliance = max(self.offset - classical, 0.0)
+        return compliance, max(compliance - self.eps * classical, 0.0)
+
+    def _fits_estimate(self, classical: float) -> bool:
+        planned = planned_compliance(self.offset, classical, self.eps)
+        return abs(planned - self.estimate) <= tolerances.TIE * classical
+
+
+def planned_compliance(offset: float, energy: float, eps: float) -> float:
+    """Return `offset` less the energy, but no less than needs a relative accuracy of a half."""
+    return max(offset - energy, 2 * eps * energy / (1 + 2 * eps))
 
 
 def _scale_in(node: Residual) -> float:
@@ -61,15 +91,15 @@ def _scale_in(node: Residual) -> float:
     A load's own state is in the units of its forces, so all other weights multiply to 1/t.
     """
     match node.operands[0]:
-        case Restriction(Product([Branches((_, Adjoint(Product(loads)))) as last, *earlier])):
+        case Restriction(Product([Branches((*_, Adjoint(Product(loads)))) as last, *earlier])):
             pass
         case _:
             return math.nan
     match loads, [each for each in earlier if isinstance(each, Branches | Superposition)]:
         case (
             [Branches() as states, Superposition() as shares],
-            [Branches((_, Product([Branches() as values, _]))) as first, Superposition() as row],
+            [Branches((*_, Product([Branches() as heads, _]))) as first, Superposition() as row],
         ):
-            weights = [last.weights[1], first.weights[1], states.weights[0], values.weights[0]]
+            weights = [last.weights[-1], first.weights[-1], states.weights[0], heads.weights[0]]
             return (math.prod(weights) * shares.amplitudes[0] ** 2 * row.amplitudes[-1]) ** -2
     return math.nan

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from blockir.base.errors import BlockirError
 from blockir.experiments.common.experiment_set import ExperimentSet
 from blockir.experiments.common.header import stated_number
 from blockir.experiments.common.settings import Settings
-from blockir.experiments.common.summary import OwnRows, value_text
+from blockir.experiments.common.summary import OwnRows, Rows, value_text
 from blockir.experiments.compliance.loaded_part import LoadedPart
-from blockir.experiments.compliance.plan import PartPlanner
+from blockir.experiments.compliance.plan import ENERGY_PROBE, PartPlanner
 from blockir.experiments.compliance.plot import part_fields
 from blockir.experiments.compliance.reference import PartReference
 from blockir.experiments.compliance.request import ComplianceRequest
@@ -25,10 +26,11 @@ from blockir.experiments.multilevel.result import (
 )
 from blockir.frontends.operators.operator import Operator
 from blockir.ir.grid import width_for
-from blockir.results.base import built
 from blockir.results.display.summary import field_rows, printable
 
 _PROBE_WEIGHT = "probe weight"
+_OFFSET = "offset"
+_BOUND_KEYS = {"below": "lower_bound_only", "above": "upper_bound_only"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +54,7 @@ class Compliance(FilterExperiment[ComplianceRequest]):
     _request_type = ComplianceRequest
     _relation, _bound = "scale times P(0) / P(1) is the compliance of the load", "below"
     _printed_formulas = ("{zero} / {one}", "cot^2(theta)")
-    _binding_keys = ("load", _PROBE_WEIGHT)
+    _binding_keys = ("load", _PROBE_WEIGHT, _OFFSET)
     _quantity = "compliance"
 
     @property
@@ -75,26 +77,36 @@ class Compliance(FilterExperiment[ComplianceRequest]):
             "m": list(map(width_for, request.N)),
             "N": list(request.N),
             "load": list(request.loads),
-            "lower_bound_only": request.is_bound_only,
+            _BOUND_KEYS[self._bound]: request.is_bound_only,
+            **_boundary_keys(request),
         }
 
     def _own_rows(self, report: Mapping[str, Any]) -> OwnRows:
         problem = [*field_rows(report), ("load", "\n".join(map(printable, report["load"])))]
-        rows = accuracy_rows(report, "below", report["lower_bound_only"])
-        return rows._replace(problem=problem, run=self._filter_rows(report))
+        rows = accuracy_rows(report, self._bound, self._request.is_bound_only)
+        answer = [*_reaction_rows(report), *rows.answer]
+        return rows._replace(problem=problem, run=self._filter_rows(report), answer=answer)
 
     def _load_header(self) -> dict[str, object]:
         request = self._request
-        return {"load": " + ".join(request.loads), _PROBE_WEIGHT: request.probe_weight or None}
+        numbers = {_PROBE_WEIGHT: request.probe_weight or None, _OFFSET: request.offset or None}
+        return {"load": " + ".join(request.loads), **numbers}
 
     @classmethod
     def _from_header(cls, problem: Operator, stated: Mapping[str, str], settings: Settings) -> Self:
         weight, settings = stated_number(stated, _PROBE_WEIGHT), with_stated_calls(settings, stated)
-        plans = PartPlanner(problem, settings, None, None if weight else []).plans()
-        return cls(*plans[-1 if weight < 0 else 0])
+        has_probe = weight and not stated.get("load", "").endswith(ENERGY_PROBE)
+        plans = PartPlanner(problem, settings, None, None if has_probe else []).plans()
+        plan = plans[-1 if weight < 0 else 0]
+        if type(plan[2]) is not cls._request_type:
+            raise BlockirError(f"the file is a {cls.__name__}, which this problem does not give")
+        return cls(*plan)
 
     def _draw_solution(self) -> object:
-        return part_fields(*self._to_draw(LoadedPart))
+        part, title = self._to_draw(LoadedPart)
+        if self.classical is not None and not self._request.probe_weight:
+            title += f": {self._quantity} {self.classical:.7g}"
+        return part_fields(part, title)
 
     def _reference(self) -> PartReference | None:
         if not isinstance(self._solver, LoadedPart):
@@ -106,7 +118,8 @@ class Compliance(FilterExperiment[ComplianceRequest]):
 class ProbeResponse(ExperimentSet[Compliance, float]):
     """The response gᵀK⁻¹f of a probe g to the loads f, from two compliances.
 
-    With q₊ and q₋ for the compliances of f + γg and f - γg, the response is (q₊ - q₋) / 4γ.
+    With q₊ and q₋ for the compliances of f + γg and f - γg, the response is (q₊ - q₋) / 4γ. Under
+    prescribed values or ambients, the report's `offset` is added to that.
 
     Attributes
     ----------
@@ -122,28 +135,38 @@ class ProbeResponse(ExperimentSet[Compliance, float]):
     3.0
     """
 
-    _members_key, _quantity = "experiments", "response of the probe"
+    _members_key = "experiments"
+
+    @property
+    def _request(self) -> ComplianceRequest:
+        return self.experiments[0]._request
+
+    @property
+    def _quantity(self) -> str:
+        is_energy = self._request.loads[-1].endswith(ENERGY_PROBE)
+        return "energy u^T K u" if is_energy else "response of the probe"
 
     @property
     def weight(self) -> float:
         """The factor γ. It gives the probe about half the compliance of the loads."""
-        return self.experiments[0]._request.probe_weight
+        return self._request.probe_weight
 
     @property
     def error_bound(self) -> float:
         """The absolute error of the response, if each compliance has a relative error of eps."""
         plus, minus = (each.eps * each._request.estimate for each in self.experiments)
-        return self._combined([plus, -minus])
+        return (plus + minus) / (4 * self.weight)
 
     def _combined(self, results: Sequence[float]) -> float:
         plus, minus = results
-        return (plus - minus) / (4 * self.weight)
+        return self._request.offset + (plus - minus) / (4 * self.weight)
 
     def _labels(self) -> list[str]:
         return ["plus", "minus"]
 
     def _own_report(self, members: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-        return shared_keys(members) | {"weight": self.weight, "error_bound": self.error_bound}
+        own = {"weight": self.weight, "error_bound": self.error_bound}
+        return shared_keys(members) | own | _boundary_keys(self._request)
 
     def _own_rows(self, report: Mapping[str, Any]) -> OwnRows:
         members = report["experiments"]
@@ -151,14 +174,19 @@ class ProbeResponse(ExperimentSet[Compliance, float]):
         if any(one["lower_bound_only"] for one in members):
             bound += f", which is not certain,\nsince {doubt(report)}"
         formula = f"(first compliance - second) / {4 * self.weight:.12g}"
+        if _OFFSET in report:
+            formula = f"{report[_OFFSET]:.12g} + {formula}"
         run = [set_calls_row(members), ("response", formula)]
-        return OwnRows(field_rows(report), run, [("error bound", bound)])
+        return OwnRows(field_rows(report), run, [("error bound", bound), *_reaction_rows(report)])
 
 
-def solved(
-    operator: object, settings: Settings, loads: object = None, probe: object = None
-) -> Compliance | ProbeResponse:
-    """Return the experiment for the compliance, or with a probe the two for its response."""
-    plans = PartPlanner(operator, settings, loads, probe).plans()
-    experiments = tuple(built(Compliance(*plan)) for plan in plans)
-    return ProbeResponse(experiments) if len(experiments) > 1 else experiments[0]
+def _boundary_keys(request: ComplianceRequest) -> dict[str, float]:
+    """Return the keys that only a part with prescribed values or ambients has."""
+    keys = {_OFFSET: request.offset} if request.offset else {}
+    return keys if request.reaction is None else keys | {"reaction": request.reaction}
+
+
+def _reaction_rows(report: Mapping[str, Any]) -> Rows:
+    if "reaction" not in report:
+        return []
+    return [("reaction", f"{report['reaction']:.9g}   by the classical solver")]

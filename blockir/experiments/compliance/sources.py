@@ -1,42 +1,47 @@
-"""Loads placed on a mesh, in one form that the circuit and the classical solver both read."""
+"""Loads on a mesh, in the forms that the circuit and the classical solver both read."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import product
+from typing import Self
 
 import numpy as np
 
-from blockir.base import limits, values
-from blockir.base.arrays import Array, integers
-from blockir.base.errors import BlockirError
+from blockir.base.arrays import Array
 from blockir.experiments.multilevel.lattice import Lattice
 from blockir.experiments.multilevel.medium import Medium
-from blockir.frontends.loads import FACES, BodyLoad, FaceLoad, Load, NodalLoad, PointLoad, values_of
+from blockir.experiments.multilevel.value_rows import corner_shares
 from blockir.frontends.microstructure.centre_array import phases_at
-from blockir.frontends.microstructure.shapes import Microstructure, ShapeView
-from blockir.frontends.operators.ends import EndKind
-from blockir.ir.grid import AXIS_NAMES, width_for
+from blockir.frontends.microstructure.quantized import FieldPicture
+from blockir.frontends.microstructure.shapes import Microstructure
 
 
 @dataclass(frozen=True, eq=False)
 class PlacedLoad:
-    """A load that is uniform along some axes, and concentrated at nodes along the others.
+    """A load that is spread over the elements of some axes, and lies at nodes along the others.
 
-    A body load is uniform along all axes, a face load along all but one, and the rest along none.
+    A body load is spread along all axes, a face load along all but one, and the rest along none.
     """
 
     nodes: dict[int, Array]
     """For each concentrated axis, the node of each entry. Node 0 is at the low end."""
     forces: Array
-    """The force on one element of the uniform axes, as [entry, component]."""
+    """The force on one element of the spread axes, as [entry, component]."""
     region: Microstructure | None = None
+    profile: FieldPicture | None = None
+    """A factor for each element, if the load varies."""
 
-    def times(self, factor: float) -> "PlacedLoad":
+    def times(self, factor: float) -> Self:
         return replace(self, forces=factor * self.forces)
 
-    def uniform_axes(self, dim: int) -> list[int]:
+    @property
+    def size(self) -> float:
+        """The largest force on an element or a node."""
+        rounded = self.profile.quantized if self.profile else None
+        largest = max(abs(rounded.low), abs(rounded.high)) if rounded else 1
+        return float(np.abs(self.forces).max() * largest)
+
+    def spread_axes(self, dim: int) -> list[int]:
         return [axis for axis in range(dim) if axis not in self.nodes]
 
     def within_face(self, medium: Medium, elements: Sequence[Array]) -> list[Array]:
@@ -46,131 +51,116 @@ class PlacedLoad:
             for a, line in enumerate(medium.lines)
         ]
 
-    def acts_on(self, medium: Medium, elements: Sequence[Array]) -> Array:
-        """Return which elements carry a body or face load, as [z, y, x], without any oracle.
+    def factors(self, medium: Medium, elements: Sequence[Array]) -> Array:
+        """Return the multiple of `forces` that each element carries, as [z, y, x].
 
         `elements` has the indices to test on each axis. A face has only its own layer of elements.
+        This queries no oracle.
         """
-        chosen = self.within_face(medium, elements)
-        is_loaded = medium.is_solid(medium.codes(chosen))
+        chosen, sizes = self.within_face(medium, elements), medium.placement.nodes
+        is_loaded = medium.mesh.is_solid(medium.codes(chosen))
         if self.region:
-            is_loaded &= phases_at(self.region, chosen, medium.placement.nodes) > 0
-        return is_loaded
-
-
-def place(load: Load, medium: Medium) -> PlacedLoad:
-    """Return the load on the mesh, or raise an error if it cannot act there."""
-    if isinstance(load, NodalLoad):
-        return _nodal(load, medium)
-    assert isinstance(load, BodyLoad | FaceLoad | PointLoad)
-    force = np.array(load.value, ndmin=1)[None]
-    if force.size != medium.components:
-        example = [0] * (medium.components - 1) + [-1] if medium.components > 1 else 1
-        raise BlockirError(
-            f"value: this problem takes {medium.components} of them for each node, not "
-            f"{force.size}, as in {example}"
-        )
-    if isinstance(load, BodyLoad):
-        region = _placed_region(load.region, medium) if load.region else None
-        return PlacedLoad({}, force * medium.volume, region)
-    if isinstance(load, FaceLoad):
-        axis, is_high = divmod(FACES.index(load.face), 2)
-        _require_free_face(load.face, medium)
-        line = medium.lines[axis]
-        node = integers([line.elements if is_high else 0], line.width + 1)
-        return PlacedLoad({axis: node}, force * (medium.volume / medium.spacing[axis]))
-    return PlacedLoad(_nearest_node(load, medium), force)
-
-
-def _placed_region(region: Microstructure, medium: Medium) -> Microstructure:
-    view = ShapeView(region)
-    if view.dim not in (None, medium.dim):
-        raise BlockirError(f"region: it has {view.dim} axes, and the grid {medium.dim}")
-    view.planes(medium.placement.nodes)  # This refuses a region that does not fit the mesh.
-    return view.between_walls(medium.mesh.placement.walls)
-
-
-def _require_free_face(face: str, medium: Medium) -> None:
-    axis, is_high = divmod(FACES.index(face), 2)
-    if axis >= medium.dim:
-        raise BlockirError(f"face: a grid of {medium.dim} axes has no face {face}")
-    end = medium.lines[axis].ends[is_high]
-    if end is not EndKind.NEUMANN:
-        reason = "is fixed" if end is EndKind.DIRICHLET else "does not exist on a periodic axis"
-        raise BlockirError(
-            f"the face {face} {reason}, so a load there does nothing; load another place, or "
-            'make that end "neumann" in boundary'
+            is_loaded &= phases_at(self.region, chosen, sizes) > 0
+        if self.profile is None:
+            return is_loaded
+        rounded = self.profile.quantized
+        return np.asarray(
+            is_loaded * (rounded.low + rounded.step * phases_at(self.profile, chosen, sizes))
         )
 
+    def is_felt(self, medium: Medium, elements: Sequence[Array]) -> bool:
+        """Return whether any of these elements carries some of the load."""
+        return bool(self.factors(medium, elements).any())
 
-def _nearest_node(load: PointLoad, medium: Medium) -> dict[int, Array]:
-    nodes = {}
-    for axis, at in enumerate(values.per_axis("at", load.at, medium.dim)):
-        line = medium.lines[axis]
-        node = math.floor(values.exact(at) * line.elements + Fraction(1, 2))
-        if line.is_periodic:
-            node %= line.elements
-        elif node in (0, line.elements):
-            _require_free_face(AXIS_NAMES[axis] + ("+" if node else "-"), medium)
-        nodes[axis] = integers([node], line.width + 1)
-    return nodes
+    def at_corner(
+        self, medium: Medium, elements: Sequence[Array], corner: Sequence[int], ratios: Array
+    ) -> Array:
+        """Return the forces on one corner of these elements, as [component, z, y, x].
 
+        The elements stand for larger ones, whose sides are `ratios`. The result is not yet
+        multiplied by `factors`, nor by the size of the larger element.
+        """
+        share = self.forces[0] / 2 ** len(self.spread_axes(medium.dim))
+        return np.reshape(share, (-1, *[1] * medium.dim))
 
-def _nodal(load: NodalLoad, medium: Medium) -> PlacedLoad:
-    array, shape = values_of(load), (medium.components, *medium.mesh.grid.sizes[::-1])
-    sides = [[side for side in each if side > 1] for each in (array.shape, shape)]
-    if sides[0] not in (sides[1], [math.prod(shape)]):
-        raise BlockirError(
-            f"values: must be {math.prod(shape):,} numbers, one for each unknown in the order of "
-            f"Encoding.rows, or an array of shape {shape}; not of shape {array.shape}"
-        )
-    array = array.reshape(shape)
-    at = np.nonzero(array.any(axis=0))
-    nodes = {a: at[-1 - a] + line.ends.first_node for a, line in enumerate(medium.lines)}
-    # The circuit tabulates every bit of the element, the corner and the component that varies.
-    bits = width_for(medium.components)
-    for index, line in zip(nodes.values(), medium.lines, strict=True):
-        elements = np.minimum(index, line.elements - 1)
-        varying = int(np.bitwise_or.reduce(elements ^ elements[:1]))
-        bits += varying.bit_count()
-        if not varying or index.max() == line.elements:
-            bits += 1
-    limits.LOAD_AMPLITUDES.check(1 << bits, "use a coarser mesh, or body, face or point loads")
-    return PlacedLoad(nodes, np.moveaxis(array, 0, -1)[at])
+    def add_to(self, total: Array, lattice: Lattice) -> None:
+        """Add the load, integrated against the shape functions of a lattice, to nodal forces."""
+        medium, spread = lattice.medium, self.spread_axes(lattice.medium.dim)
+        if not spread:
+            self._add_at_nodes(total, lattice)
+            return
+        factors = self.factors(medium, lattice.samples) * lattice.ratios[spread].prod()
+        corners = [(0, 1) if a in spread else (0,) for a in range(medium.dim)]
+        for corner in product(*corners):
+            first = [
+                n if a in self.nodes and self.nodes[a][0] else corner[a]
+                for a, n in enumerate(lattice.counts)
+            ]
+            at = (slice(k, k + n) for k, n in zip(first[::-1], factors.shape, strict=True))
+            total[:, *at] += factors * self.at_corner(
+                medium, lattice.samples, corner, lattice.ratios
+            )
 
-
-def corner_shares(positions: Sequence[Array]) -> list[tuple[tuple[int, ...], Array]]:
-    """Return each corner of an element, and its shape function at these points within it."""
-    return [
-        (
-            corner,
-            np.asarray(
-                math.prod(x if c else 1 - x for c, x in zip(corner, positions, strict=True))
-            ),
-        )
-        for corner in product((0, 1), repeat=len(positions))
-    ]
-
-
-def nodal_forces(source: PlacedLoad, lattice: Lattice) -> Array:
-    """Return the load integrated against the shape functions of a lattice."""
-    medium, total = lattice.medium, np.zeros(lattice.shape)
-    uniform = source.uniform_axes(medium.dim)
-    if not uniform:
-        places = [source.nodes[a].astype(float) / ratio for a, ratio in enumerate(lattice.ratios)]
-        lows = [
-            np.minimum(x.astype(int), n - 1) for x, n in zip(places, lattice.counts, strict=True)
-        ]
+    def _add_at_nodes(self, total: Array, lattice: Lattice) -> None:
+        places = [self.nodes[a].astype(float) / ratio for a, ratio in enumerate(lattice.ratios)]
+        pairs = zip(places, lattice.counts, strict=True)
+        lows = [np.minimum(x.astype(int), n - 1) for x, n in pairs]
         for corner, share in corner_shares(list(map(np.subtract, places, lows))):
             at = [low + c for low, c in zip(lows, corner, strict=True)]
-            np.add.at(total.T, tuple(at), source.forces * share[:, None])
-        return total
-    loaded = source.acts_on(medium, lattice.samples) * (lattice.ratios[uniform] / 2).prod()
-    part = np.multiply.outer(source.forces[0], loaded)
-    starts = [
-        [n if source.nodes[a][0] else 0] if a in source.nodes else [0, 1]
-        for a, n in enumerate(lattice.counts)
-    ]
-    for start in product(*starts[::-1]):
-        total[:, *(slice(k, k + n) for k, n in zip(start, loaded.shape, strict=True))] += part
+            np.add.at(total.T, tuple(at), self.forces * share[:, None])
+
+
+@dataclass(frozen=True, eq=False)
+class RobinLoad(PlacedLoad):
+    """A load that is an affine function on a Robin face, and so acts beside voids too.
+
+    Row 0 of `forces` is its value at the face's first node. Row 1 + a is its change from one node
+    to the next along the axis a.
+    """
+
+    def factors(self, medium: Medium, elements: Sequence[Array]) -> Array:
+        return np.ones([len(index) for index in self.within_face(medium, elements)[::-1]])
+
+    def at_corner(
+        self, medium: Medium, elements: Sequence[Array], corner: Sequence[int], ratios: Array
+    ) -> Array:
+        """A shape function has its centroid at a third of the element from its own corner."""
+        forces = super().at_corner(medium, elements, corner, ratios)
+        for axis in self.spread_axes(medium.dim):
+            centroids = elements[axis].astype(float) + 0.5 + (corner[axis] - 0.5) * ratios[axis] / 3
+            slopes = np.reshape(self.forces[1 + axis], (-1, *[1] * medium.dim))
+            forces = forces + slopes * centroids.reshape(-1, *[1] * axis) / 2 ** (medium.dim - 1)
+        return forces
+
+
+@dataclass(frozen=True, eq=False)
+class StressLoad(PlacedLoad):
+    """The load whose work on u is the integral of a given stress or flux times the gradient of u.
+
+    `forces` has one row for each of the medium's matrices: its tensor C times a gradient.
+    """
+
+    def is_felt(self, medium: Medium, elements: Sequence[Array]) -> bool:
+        """A strain may be given to only those phases that no loaded element has."""
+        codes = np.unique(medium.codes(elements)[self.factors(medium, elements)])
+        return bool(medium.blend(self.forces[:, None], codes).any())
+
+    def stresses(self, medium: Medium, elements: Sequence[Array], to_entries: Array) -> Array:
+        """Return a matrix times the stress of each element's phase, as [entry, z, y, x]."""
+        codes = medium.codes(elements)
+        of_phases = (self.forces @ to_entries.T)[:, None]
+        return np.asarray(medium.blend(of_phases, codes.ravel())[:, 0].T.reshape(-1, *codes.shape))
+
+    def at_corner(
+        self, medium: Medium, elements: Sequence[Array], corner: Sequence[int], ratios: Array
+    ) -> Array:
+        mean_slopes = (2 * np.array(corner) - 1) / ratios / 2 ** (medium.dim - 1)
+        return self.stresses(medium, elements, np.kron(mean_slopes, np.eye(medium.components)))
+
+
+def nodal_forces(sources: Sequence[PlacedLoad], lattice: Lattice, unit: float = 1.0) -> Array:
+    """Return the sum of the loads on the nodes of a lattice, in multiples of `unit`."""
+    total = np.zeros(lattice.shape)
+    for source in sources:
+        source.times(1 / unit).add_to(total, lattice)
     return total

@@ -42,6 +42,8 @@ class UnitCell(Medium):
                 'boundary: homogenize sets the ends itself; set boundary = "periodic", and for '
                 "walls give the conditions fixed or plates (--conditions)"
             )
+        if self.supports:
+            raise BlockirError("supports: homogenize holds the cell itself; leave them out")
         if conditions != "plates":
             return (True,) * self.dim if conditions == "fixed" else ()
         if self.components > 1 or np.count_nonzero(load) > 1:

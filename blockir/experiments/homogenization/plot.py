@@ -16,7 +16,9 @@ def cell_fields(problem: CellProblem, title: str) -> Any:  # noqa: ANN401
     else:
         names = [f"stress {'xyz'[a]}{'xyz'[b]}" for a, b in VOIGT[cell.dim]]
     load = ", ".join(f"{entry:g}" for entry in problem.load)
-    panels = Panels(lattice, f"{title}, load ({load}): energy {problem.value:.7g}", len(names))
+    panels = Panels.of_cell(
+        lattice, f"{title}, load ({load}): energy {problem.value:.7g}", len(names)
+    )
     for name, values in zip(names, problem.fluxes(), strict=True):
         panels.elements(name, values)
     return panels.figure

@@ -42,7 +42,11 @@ class EffectiveTensor(ExperimentSet[Homogenization, Array]):
     [1.2947, 1.2947]
     """
 
-    _members_key, _quantity = "loads", "effective tensor"
+    _members_key = "loads"
+
+    @property
+    def _quantity(self) -> str:
+        return "effective tensor"
 
     voigt: Array = field(repr=False)
     reuss: Array = field(repr=False)

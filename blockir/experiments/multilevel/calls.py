@@ -30,7 +30,7 @@ GAP_SOURCES = (GIVEN_KAPPA, PROVED, SPECTRUM, COARSE_SPECTRUM, "the assembled ma
 """The ways to find the gap. Only files of release 1.1 state "the assembled matrix"."""
 UNCERTAIN = (GIVEN_KAPPA, COARSE_SPECTRUM)
 """The sources that do not guarantee eps, so that the result is only a bound."""
-THIN_FEATURE = "a layer, a gap or a region is too thin for that mesh"
+THIN_FEATURE = "a layer, a gap, a support or a region is too thin for that mesh"
 
 _WIDEST_GAP = 0.9
 _SAFETY = 0.99
@@ -183,16 +183,19 @@ def _shortest(
     eigenvalues = np.maximum(eigenvalues, tolerances.COEFFICIENT * eigenvalues[-1])
     shares = lanczos.weight * vectors[0] ** 2 / eigenvalues / room
     squares = eigenvalues * lattice.eigenvalue_unit / alpha**2
+    # A Ritz vector is an eigenvector up to this residual, in the units of `squares`.
+    residuals = np.abs(lanczos.off_diagonal[steps - 1] * vectors[-1]) * squares / eigenvalues
     exact_calls = 2 * steps
     if lattice.is_coarse:
-        squares, exact_calls = squares * _coarse_margin(lattice), 0
+        squares, residuals, exact_calls = squares * _coarse_margin(lattice), np.ones(steps), 0
     # A filter is described by L atanh(gap). A fixed list of these keeps rounding out of the gates.
     depths = np.arange(1, 16 * math.acosh(math.sqrt(max(shares.sum(), 1))) + 16) / 16
 
     def best(calls: int) -> tuple[float, float]:
         """Return the least excess of so many calls, where 1 is allowed, and its gap."""
         gaps = np.minimum(np.tanh(depths / calls), _WIDEST_GAP)
-        excess = _failure(squares, gaps[:, None], calls, calls <= exact_calls) @ shares
+        doubts = 0 * residuals if calls <= exact_calls else residuals
+        excess = _failure(squares, doubts, gaps[:, None], calls) @ shares
         return float(excess.min()), float(f"{gaps[excess.round(9).argmin()]:.6g}")
 
     most = 1
@@ -216,10 +219,15 @@ def _coarse_margin(lattice: Lattice) -> float:
     return (_COARSE_MARGIN if has_wall else 1) * level_count(lattice.lines) / level_count(lines)
 
 
-def _failure(squares: Array, gaps: Array, calls: int, is_exact: bool) -> Array:
-    """Return the weight with which each σ² still counts, or its envelope unless `is_exact`."""
+def _failure(squares: Array, doubts: Array, gaps: Array, calls: int) -> Array:
+    """Return the most weight with which each σ² still counts, if it is known to within `doubts`.
+
+    Above the gap the weight oscillates. By Markov's inequality, T_L changes by at most L² times its
+    argument, so a well-known σ² can use a zero of T_L, while any other gets the envelope.
+    """
     excess = (gaps**2 - np.minimum(squares, 1)) / (1 - gaps**2)  # T_L is taken at √(1 + excess).
     root = np.sqrt(np.abs(excess))
-    inside = np.cos(calls * np.arcsin(np.minimum(root, 1))) if is_exact else 1.0
+    inside = np.abs(np.cos(calls * np.arcsin(np.minimum(root, 1))))
+    inside = np.minimum(inside + doubts * float(calls) ** 2 / (1 - gaps**2), 1)
     chebyshev = np.where(excess > 0, np.cosh(calls * np.arcsinh(root * (excess > 0))), inside)
     return np.asarray((chebyshev / np.cosh(calls * np.arctanh(gaps))) ** 2)

@@ -13,7 +13,6 @@ import numpy as np
 from blockir.base import progress, tolerances
 from blockir.base.arrays import Array
 from blockir.experiments.multilevel.lattice import Lattice
-from blockir.experiments.multilevel.lines import precondition
 
 MOST_ITERATIONS = 100_000
 """The iterations grow as the root of the contrast. Streaks with a contrast of 10⁶ take 45,000."""
@@ -25,6 +24,7 @@ class Lanczos(NamedTuple):
 
     diagonal: Array
     off_diagonal: Array
+    """Its last entry leads to the first step that was not taken."""
     weight: float
     """The squared norm of Fᵀf."""
     remainders: Array
@@ -49,7 +49,7 @@ def solve(lattice: Lattice, forces: Array, energy: float | None = None) -> Solut
     That is fᵀu itself or, if `energy` is given, that energy minus fᵀu.
     """
     residual, field = forces, np.zeros(lattice.shape)
-    direction = precondition(residual, lattice.lines)
+    direction = lattice.precondition(residual)
     squares, steps = [float(np.vdot(residual, direction))], list[float]()
     # `length` is the squared norm of the direction's coefficients in the multilevel basis.
     work, length, least_eigenvalue, is_balanced = 0.0, squares[0], lattice.softest, True
@@ -80,7 +80,7 @@ def solve(lattice: Lattice, forces: Array, energy: float | None = None) -> Solut
         field += steps[-1] * direction
         image *= steps[-1]
         residual -= image
-        image = precondition(residual, lattice.lines)
+        image = lattice.precondition(residual)
         squares.append(max(float(np.vdot(residual, image)), 0.0))
         ratio = squares[-1] / squares[-2]
         direction *= ratio
@@ -101,8 +101,8 @@ def _goal(work: float, energy: float | None, least_eigenvalue: float, first_squa
 
 def _lanczos(steps: Array, squares: Array, missing: float) -> Lanczos:
     """Build the Lanczos matrix from the step lengths and the squared residuals of a solve."""
-    ratios = (squares[1:] / squares[:-1])[:-1]
+    ratios = squares[1:] / squares[:-1]
     diagonal = 1 / steps
-    diagonal[1:] += ratios / steps[:-1]
+    diagonal[1:] += (ratios / steps)[:-1]
     remainders = np.append(steps * squares[:-1], missing)[::-1].cumsum()[::-1]
-    return Lanczos(diagonal, np.sqrt(ratios) / steps[:-1], float(squares[0]), remainders)
+    return Lanczos(diagonal, np.sqrt(ratios) / steps, float(squares[0]), remainders)

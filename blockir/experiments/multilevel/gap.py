@@ -9,8 +9,9 @@ from blockir.experiments.multilevel.medium import Medium
 
 
 def singular_value_bound(medium: Medium) -> float:
-    """Return a bound for a periodic medium of any powers of two without a void, and otherwise 0."""
-    if not all(line.is_periodic and line.is_power_of_two for line in medium.lines):
+    """Return a bound for a periodic medium of powers of two, with no void or support; else 0."""
+    is_regular = all(line.is_periodic and line.is_power_of_two for line in medium.lines)
+    if medium.supports or not is_regular:
         return 0.0
     return float(np.sqrt(two_level_constant(medium.dim) * medium.least_stiffness))
 

@@ -63,3 +63,9 @@ def on_finer_level(line: Line, level: int, coefficients: Coefficients) -> Coeffi
 def scale(lines: tuple[Line, ...], level: int) -> float:
     """Return the factor that gives the gradient of a level's function the norm of a fine one's."""
     return float(2**level / math.prod(math.sqrt(line.step(level)) for line in lines))
+
+
+def reaches(line: Line, level: int, node: int, span: tuple[int, int]) -> bool:
+    """Return whether a level's function is other than zero on any node of a span."""
+    low, high = span
+    return any(value(line, level, node, x) for x in (low, min(max(node, low), high), high))

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from blockir.base import limits, tolerances
 from blockir.base.arrays import Array, integers
-from blockir.experiments.multilevel.lines import Line
+from blockir.experiments.multilevel.lines import Line, precondition
 from blockir.experiments.multilevel.medium import Medium
+from blockir.experiments.multilevel.robin_faces import along_lines
+from blockir.frontends.operators.supports import PlacedSupport
 
 _CHUNK = 2**16
 """The number of corner values in one batch of elements, chosen to fit the processor's cache."""
@@ -67,6 +70,23 @@ class Lattice:
             integers(((2 * e + 1) * line.elements // (2 * n) for e in range(n)), line.width)
             for line, n in zip(self.medium.lines, self.counts, strict=True)
         ]
+
+    @cached_property
+    def supports(self) -> list[PlacedSupport]:
+        """The medium's supports, at the nearest nodes of this mesh."""
+
+        def moved(span: tuple[int, int], count: int, line: Line) -> tuple[int, int]:
+            low, high = ((2 * k * count + line.elements) // (2 * line.elements) for k in span)
+            return low, high
+
+        return [
+            each._replace(spans=tuple(map(moved, each.spans, self.counts, self.medium.lines)))
+            for each in self.medium.supports
+        ]
+
+    def precondition(self, forces: Array) -> Array:
+        """Apply F Fᵀ. The result is zero on every unknown that is held."""
+        return precondition(forces, self.lines, self.supports)
 
     @cached_property
     def codes(self) -> Array:
@@ -153,18 +173,33 @@ class Lattice:
                 forces += matrix @ (values * share)
             yield nodes, values, forces
 
+    def _robin_forces(self, field: Array) -> Iterator[tuple[Any, Array]]:
+        """Yield the index of each Robin face's nodes, and its term of K times the field."""
+        for axis, end, weight, _ in self.medium.robin:
+            face: Any = (*[slice(None)] * (field.ndim - 1 - axis), -end)
+            area = self.ratios.prod() / self.ratios[axis]
+            yield (
+                face,
+                along_lines(field[face], range(1, field.ndim - 1)) * (weight / self.unit * area),
+            )
+
     def forces(self, field: Array, gradient: Array | None = None) -> Array:
         """Return K times the field, which may be superposed on a uniform gradient."""
         total = np.zeros((self.shape[0], math.prod(self.shape[1:])))
         for nodes, _, forces in self._batches(field, gradient):
             for at, force in zip(nodes, forces.reshape(len(nodes), len(total), -1), strict=True):
                 total[:, at] += force
-        return total.reshape(self.shape)
+        total = total.reshape(self.shape)
+        for face, forces in self._robin_forces(field):
+            total[face] += forces
+        return total
 
     def energy(self, field: Array, gradient: Array | None = None) -> float:
         """Return uᵀKu as a sum over the elements, in which no large terms cancel."""
         batches, n = self._batches(field, gradient), self.medium.components
-        return max(math.fsum(np.vdot(values, forces[n:]) for _, values, forces in batches), 0.0)
+        inside = math.fsum(np.vdot(values, forces[n:]) for _, values, forces in batches)
+        on_faces = math.fsum(np.vdot(field[at], forces) for at, forces in self._robin_forces(field))
+        return max(inside, 0.0) + on_faces
 
     def fluxes(self, field: Array, gradient: Array | None = None) -> Array:
         """Return each element's mean flux or stress, as [entry, z, y, x]."""

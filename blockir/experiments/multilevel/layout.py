@@ -18,8 +18,10 @@ from blockir.experiments.multilevel.nodes.branching import Branches, Selection
 from blockir.experiments.multilevel.nodes.elements import Refinement
 from blockir.experiments.multilevel.nodes.levels import Levels, LevelSpace
 from blockir.experiments.multilevel.nodes.nodal import Gather, InteriorNodes, Seam
+from blockir.frontends.operators.supports import projector
 from blockir.ir.expressions.nodes import Adjoint, Expression, Product, Restriction
 from blockir.ir.expressions.states import Superposition, UniformState
+from blockir.ir.expressions.supports import NodeRange
 from blockir.ir.grid import Grid, width_for
 from blockir.ir.spaces import Space
 
@@ -42,6 +44,16 @@ class Factors:
     def then(self, factor: Expression) -> None:
         self._factors.insert(0, factor)
         self.space = factor.target
+
+    def release(self, kept: Sequence[int]) -> None:
+        """Widen the space to all qubits but `kept`. This takes no gate."""
+        unused = tuple(qubit for qubit in self.space.zeros if qubit not in kept)
+        self.then(Superposition(self.space, unused, (1.0,)))
+
+    def on_elements(self, operators: Iterable[Expression]) -> None:
+        """Append operators that act on the index of the element, and on the lowest qubits above."""
+        for operator in operators:
+            self.then(Selection((operator,), self.space))
 
     def product(self) -> Expression:
         return Product(self._factors) if len(self._factors) > 1 else self._factors[0]
@@ -114,6 +126,12 @@ class Multilevel:
     def gathered(self) -> Factors:
         """Return the factors from the nodes of each level to the corners of its elements."""
         factors = Factors(Space(self.grid, self.nodes.zeros))
+        for support in self.medium.supports:
+            ranges = [self._node_range(axis, *span) for axis, span in enumerate(support.spans)]
+            count = self.medium.components
+            factors.then(
+                projector(support, factors.space, ranges, self.component, count, self.levels)
+            )
         for axis, (line, high) in enumerate(zip(self.lines, self.high, strict=True)):
             levels = self.levels[: line.width + len(high)]
             period = line.elements if line.is_periodic and not line.is_power_of_two else None
@@ -128,6 +146,12 @@ class Multilevel:
                 factors.then(Seam(factors.space, axis, levels, period))
             factors.then(Gather(factors.space, axis, levels, self.corners[axis], period, high=high))
         return factors
+
+    def _node_range(self, axis: int, low: int, high: int) -> NodeRange:
+        line, wires = self.lines[axis], (*self.grid.wires(axis), *self.high[axis])
+        wraps = (k for k in range(len(self.levels) + 1) if line.wraps_to(high, k))
+        last = high if high < line.elements else None
+        return NodeRange(wires, low, last, next(wraps, None) if low else None)
 
     def refine(self, factors: Factors, axes: Iterable[int]) -> None:
         """Append the factors that rewrite a polynomial on the fine elements of these axes."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from blockir.base.arrays import Array
 from blockir.frontends.operators.ends import Ends
+from blockir.frontends.operators.supports import PlacedSupport
 from blockir.ir.grid import width_for
 
 
@@ -44,6 +45,22 @@ class Line(NamedTuple):
         """Return the length of an element of a level. It stops growing once it covers the axis."""
         return 1 << min(level, self.width)
 
+    def wraps_to(self, node: int, level: int) -> bool:
+        """Return whether the function of node 0 reaches back to a node, across a periodic end."""
+        return self.is_periodic and node > ((self.elements >> level) - 1) << level
+
+    def touching(self, span: tuple[int, int], level: int, count: int) -> Array:
+        """Return which of a level's `count` hats belong to functions that reach a span of nodes."""
+        low, high = span
+        touches = np.zeros(count, bool)
+        touches[low >> level : -(-high >> level) + 1] = True
+        if level > self.width:
+            touches[:] = True
+        elif self.is_periodic:
+            is_first = touches[0] or self.wraps_to(high, level)
+            touches[0] = touches[max(self.elements >> level, 1) :] = is_first
+        return touches
+
     def constrain(self, hats: Array, level: int) -> None:
         """Multiply in place by Q Qᵀ, where Q combines a level's hats into its admissible functions.
 
@@ -69,21 +86,29 @@ def level_count(lines: Sequence[Line]) -> int:
     return min([max(line.top_level for line in lines), *limits]) + 1
 
 
-def precondition(forces: Array, lines: Sequence[Line], level: int = 0) -> Array:
+def precondition(
+    forces: Array, lines: Sequence[Line], supports: Sequence[PlacedSupport] = (), level: int = 0
+) -> Array:
     """Apply F Fᵀ to nodal forces [component, z, y, x], where F holds the functions of all levels.
 
     This is the preconditioner of Bramble, Pasciak and Xu. Each function is scaled so that its
-    gradient has the norm of a fine one's, as in the circuit.
+    gradient has the norm of a fine one's, as in the circuit. A function that is not zero on a
+    support is left out.
     """
     axes = range(forces.ndim - 1, 0, -1)
     result = forces * (4**level / np.prod([float(line.step(level)) for line in lines]))
     for axis, line in zip(axes, lines, strict=True):
         line.constrain(result.swapaxes(0, axis), level)
+    for support in supports:
+        touching = map(
+            Line.touching, lines, support.spans, [level] * len(lines), forces.shape[:0:-1]
+        )
+        result[np.ix_(np.array([*support.held]), *reversed(list(touching)))] = 0
     if level + 1 < level_count(lines):
         coarse = forces
         for axis in reversed(axes):
             coarse = _restrict(coarse, axis)
-        coarse = precondition(coarse, lines, level + 1)
+        coarse = precondition(coarse, lines, supports, level + 1)
         for axis in axes:
             coarse = _interpolate(coarse, axis, forces.shape[axis])
         result += coarse

@@ -4,7 +4,7 @@ These build the circuit, so they take their geometry from the oracles, and not f
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def material_roots(medium: Medium, before: Array | None = None) -> list[tuple[fl
     """
     roots = np.array([_root(tensor, medium) for tensor in medium.tensors])
     if before is not None:
-        roots = roots @ np.array([_padded(matrix, matrix[0, 0], medium) for matrix in before])
+        roots = roots @ np.array([padded(matrix, matrix[0, 0], medium) for matrix in before])
     if not medium.mesh.ramp or len(roots) == 1:
         return [(1.0, pointwise(roots, medium.mesh.microstructure, medium.placement))]
     return [
@@ -41,14 +41,27 @@ def material_roots(medium: Medium, before: Array | None = None) -> list[tuple[fl
 def solid_mask(medium: Medium) -> MeshModel:
     """Return the operator that is 0 on void elements, and 1 on all others."""
     if medium.mesh.ramp:
-        return mask(medium.is_solid(_ramp_levels(medium)), medium.placement)
-    is_solid = medium.matrices.any(axis=(1, 2)).astype(float)[:, None, None]
+        return mask(medium.mesh.is_solid(_ramp_levels(medium)), medium.placement)
+    is_solid = medium.mesh.solid_phases.astype(float)[:, None, None]
     return pointwise(is_solid, medium.mesh.microstructure, medium.placement)
 
 
 def mask(region: Microstructure | Array, placement: Placement) -> MeshModel:
     """Return the operator that is 1 on the elements of a shape or an array, and 0 on all others."""
     return pointwise(np.array([[[0.0]], [[1.0]]]), region, placement)
+
+
+def face_placement(medium: Medium, across: Collection[int]) -> Placement:
+    """Return the elements for a mask that ignores some axes, and so is 1 on their padding too."""
+    sizes = (1 << x.width if a in across else x.elements for a, x in enumerate(medium.lines))
+    return Placement.of(tuple(sizes), medium.placement.ends, True)
+
+
+def without_padding(medium: Medium, across: Collection[int]) -> list[MeshModel]:
+    """Return the mask that removes the padding of the other axes, if they have any."""
+    placement = face_placement(medium, across)
+    is_padded = any(size.bit_count() > 1 for size in placement.nodes)
+    return [pointwise(np.ones((1, 1, 1)), None, placement)] if is_padded else []
 
 
 def pointwise(
@@ -106,13 +119,13 @@ def _root(tensor: Array, medium: Medium) -> Array:
     eigenvalues, vectors = np.linalg.eigh(tensor)
     # The root would blow a rounding error of 1e-16 up to 1e-8.
     roots = np.sqrt(np.where(eigenvalues > tolerances.NULL * eigenvalues[-1], eigenvalues, 0))
-    return _padded(vectors * roots @ vectors.T, roots[-1], medium)
+    return padded(vectors * roots @ vectors.T, roots[-1], medium)
 
 
-def _padded(matrix: Array, filler: float, medium: Medium) -> Array:
+def padded(matrix: Array, filler: float, medium: Medium) -> Array:
     """No state reaches the padding. The `filler` keeps an isotropic conductor's matrix scalar."""
     directions, components = (1 << (n - 1).bit_length() for n in (medium.dim, medium.components))
     rows = (np.arange(medium.dim)[:, None] * components + np.arange(medium.components)).ravel()
-    padded = np.eye(directions * components) * (filler if medium.components == 1 else 0)
-    padded[np.ix_(rows, rows)] = matrix
-    return padded
+    result = np.eye(directions * components) * (filler if medium.components == 1 else 0)
+    result[np.ix_(rows, rows)] = matrix
+    return result

@@ -18,17 +18,25 @@ from blockir.base import tolerances
 from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError
 from blockir.experiments.multilevel.lines import Line
+from blockir.experiments.multilevel.robin_faces import RobinFace, robin_faces
 from blockir.frontends.microstructure.picture import (
     Picture,
     pictures_in,
     resampling_advice,
 )
 from blockir.frontends.operators.mesh import MeshModel
-from blockir.frontends.operators.operator import Operator, Size, model_of
-from blockir.frontends.operators.physics import Assembled, Element, Mass, materials_of, spacing_of
+from blockir.frontends.operators.operator import Operator, Size, at_size
+from blockir.frontends.operators.physics import (
+    Assembled,
+    Element,
+    Mass,
+    materials_of,
+    mesh_of,
+    spacing_of,
+)
 from blockir.frontends.operators.placement import Placement
 from blockir.frontends.operators.quadrature import VOIGT, Cell
-from blockir.ir.expressions.nodes import Sum
+from blockir.frontends.operators.supports import PlacedSupport, placed_supports
 from blockir.ir.oracles.base import Oracle
 
 _LARGEST = 1e280
@@ -63,6 +71,8 @@ class Medium:
     matrices: Array
     """The element matrix of each phase, or of the two ends of a ramp."""
     spacing: Array
+    supports: tuple[PlacedSupport, ...] = ()
+    robin: tuple[RobinFace, ...] = ()
 
     @classmethod
     def of(cls, operator: Operator, m: Size = None, N: Size = None) -> Self:
@@ -77,15 +87,14 @@ class Medium:
         the longest axis, that changes the answer by about d N², times the contrast between that
         phase and the softest. A warning is given if this exceeds 1e-6.
         """
-        node, scale = model_of(operator, m, N), 1 + 0j
-        if isinstance(node, Sum) and len(node.operands) == 1:
-            ((scale, node),) = node.summands
-        if not (isinstance(node, MeshModel) and isinstance(operator, Assembled)):
+        operator = at_size(operator, m, N, None)
+        if not isinstance(operator, Assembled) or np.any(np.array(operator.bloch)):
             raise BlockirError(
                 f"{cls.command} takes one operator made of elements, such as poisson or "
-                f"elasticity; not a stencil, a matrix, a sum or a product, and no Robin or "
-                f"Bloch end{cls.otherwise}"
+                f"elasticity; not a stencil, a matrix, a sum or a product, and no Bloch "
+                f"end{cls.otherwise}"
             )
+        (node, ends), scale = mesh_of(operator), complex(operator.scale)
         if node.grid.design_qubits:
             raise BlockirError(
                 f"{cls.command} takes one microstructure, not a design; give it as a picture"
@@ -95,7 +104,10 @@ class Medium:
         cls._refuse_other_physics(operator)
         matrices = scale * np.sum([piece.encoded for piece in node.pieces], axis=0)
         spacing = spacing_of(operator, node.placement.sizes)
-        medium = cls(node, _symmetric(matrices, cls.otherwise), np.array(spacing))
+        matrices = _symmetric(matrices, cls.otherwise)
+        supports = placed_supports(operator.supports or (), node)
+        robin = tuple(robin_faces(ends, spacing, scale.real, node.components))
+        medium = cls(node, matrices, np.array(spacing), supports, robin)
         medium._require_gradient_form()
         if isinstance(operator, Element):
             medium._warn_of_dropped_terms(scale * node.pieces[0].matrices)
@@ -189,24 +201,12 @@ class Medium:
         """The binary digits of the phase, unless all phases are one material."""
         return self.mesh.planes if len(self.matrices) > 1 else []
 
-    def own_indices(self, elements: Sequence[Array]) -> list[Array]:
-        """Convert the indices of elements, on each axis, to those of the microstructure."""
-        pairs = zip(elements, self.placement.offsets, strict=True)
-        return [np.maximum(index + offset, 0) for index, offset in pairs]
-
     def codes(self, elements: Sequence[Array]) -> Array:
         """Return the phase or level of the elements with these indices on each axis, as [z, y, x].
 
         This queries no oracle. It is for the classical solver, and must not enter the circuit.
         """
-        return self.mesh.phases_at(self.own_indices(elements))
-
-    def is_solid(self, codes: Array) -> Array:
-        """Return whether each of these phases, or levels of a ramp, is other than a void."""
-        solid = np.asarray(self.matrices.any(axis=(1, 2)))
-        if not self.mesh.ramp:
-            return np.asarray(solid[np.minimum(codes, len(solid) - 1)])
-        return np.asarray((solid[0] & (codes < self.mesh.ramp)) | (solid[-1] & (codes > 0)))
+        return self.mesh.phases_at(self.placement.own_indices(elements))
 
     @property
     def has_void(self) -> bool:
@@ -243,6 +243,7 @@ class Medium:
             sizes = [self.volume, *self.spacing**2]
             require_in_range("an element's volume, or a side's square,", sizes, "the spacing")
             require_in_range("the largest entry of an element matrix", entries[entries > 0], inputs)
+            require_in_range("h times an area", [face.weight for face in self.robin], "h")
             require_in_range("a modulus", np.abs(self.moduli[entries > 0]).max(axis=(1, 2)), inputs)
 
     def _require_gradient_form(self) -> None:

@@ -11,7 +11,7 @@ The second step needs no materials or loads, so it also applies to an experiment
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Protocol
@@ -27,10 +27,15 @@ from blockir.experiments.multilevel.nodes.branching import Branches
 from blockir.experiments.multilevel.nodes.levels import LevelSpace, LevelState
 from blockir.experiments.multilevel.nodes.nodal import Gather, InteriorNodes
 from blockir.experiments.multilevel.one_element import image_on
+from blockir.experiments.multilevel.robin_faces import RobinFace
+from blockir.experiments.multilevel.value_rows import face_nodes
 from blockir.frontends.microstructure.sample_columns import boundary_nodes, interface_nodes
 from blockir.frontends.microstructure.shapes import Microstructure, ShapeView
 from blockir.frontends.operators.ends import PERIODIC, EndKind, Ends
+from blockir.frontends.operators.quadrature import Cell
+from blockir.frontends.operators.supports import PlacedSupport
 from blockir.ir.expressions.nodes import Column, Expression, accumulate
+from blockir.ir.expressions.supports import FreeUnknowns, NodeRange
 from blockir.ir.expressions.wires import write_bits
 from blockir.ir.grid import Grid
 from blockir.ir.serialize import operands_first
@@ -57,30 +62,37 @@ class Trial:
     start: Column
     """The element's part of the vector from which the filter starts."""
 
-    def along(self, axis: int, nodes: Array) -> Array:
-        """Return the values of the function's factor on one axis."""
-        line = self.medium.lines[axis]
-        values = np.zeros(len(nodes))
-        for node in self.factors[axis]:
-            for x in {node, node or line.elements}:  # A periodic axis ends at node 0.
-                values[nodes == x] = hats.evaluate(line, 0, self.factors[axis], x)
+    def at(self, nodes: Sequence[Array]) -> Array:
+        """Return the function at a list of nodes, given on each axis, as [entry, component]."""
+        lines, values = self.medium.lines, np.zeros((len(nodes[0]), len(self.components)))
+        for centre in product(*self.factors):
+            weight = math.prod(factor[x] for factor, x in zip(self.factors, centre, strict=True))
+            is_here = np.ones(len(values), bool)
+            for line, x, given in zip(lines, centre, nodes, strict=True):
+                # A periodic axis ends at node 0.
+                is_here &= (given % line.elements if line.is_periodic else given) == x
+                weight *= hats.value(line, 0, x, x)
+            free = _free_components(self.medium.supports, lines, 0, centre, len(self.components))
+            values[is_here] += weight * self.components * free
         return values
 
-    def at_corners(self, axis: int) -> Array:
-        low = self.element[axis]
-        return self.along(axis, integers([low, low + 1], self.medium.lines[axis].width + 1))
+    def at_corners(self, face: Mapping[int, Array] | None = None) -> list[tuple[Element, Array]]:
+        """Return each corner of the element with the function's value, or those of a face."""
+        face, found = face or {}, []
+        for corner in self.medium.mesh.corners:
+            if not any(corner[axis] for axis in face):
+                nodes = [face.get(a, index + corner[a]) for a, index in enumerate(self.indices)]
+                found.append((corner, self.at(nodes)[0]))
+        return found
 
-    @property
-    def exists(self) -> bool:
-        """Whether the element is in the mesh, and not in the padding of a register."""
-        return all(
-            e < line.elements for e, line in zip(self.element, self.medium.lines, strict=True)
-        )
+    def reaches(self, axes: Iterable[int]) -> bool:
+        """Return whether the element lies in the mesh along these axes, and not in the padding."""
+        return all(self.element[axis] < self.medium.lines[axis].elements for axis in axes)
 
     @property
     def indices(self) -> list[Array]:
         return [
-            integers([e], a.width) for e, a in zip(self.element, self.medium.lines, strict=True)
+            integers([e], a.width + 1) for e, a in zip(self.element, self.medium.lines, strict=True)
         ]
 
     def wrong_energy(self, rows: Column, gradients: Array | None = None) -> Iterator[str]:
@@ -89,21 +101,41 @@ class Trial:
         `gradients` has a uniform gradient, by the node index, for each of the medium's matrices. It
         is added to that of the function.
         """
-        medium, corners = self.medium, self.components
-        for axis in range(medium.dim):
-            corners = np.kron(self.at_corners(axis), corners)
+        medium, corners = self.medium, np.concatenate([value for _, value in self.at_corners()])
         fields = np.tile(corners, (len(medium.matrices), 1))
         if gradients is not None:
             fields = fields + gradients @ medium.linear_fields.T
         wanted = size = 0.0
-        if self.exists:
+        if self.reaches(range(medium.dim)):
             energies = np.einsum("pi,pij,pj->p", fields, medium.matrices, fields)
             sizes = np.abs(medium.matrices).max(axis=(1, 2)) * (fields**2).sum(axis=1)
             both = np.stack([energies, sizes], axis=1)[:, None]
             ((wanted, size),) = medium.blend(both, medium.codes(self.indices).ravel())[0]
-        found = _squared_norm(rows)
+        on_faces = sum(map(self._robin_energy, medium.robin))
+        found, wanted, size = _squared_norm(rows), wanted + on_faces, size + on_faces
         if not abs(found - wanted) <= _TOLERANCE * size:
             yield f"a function has the energy {found:.9g}, but its matrix gives {wanted:.9g}"
+
+    def _robin_energy(self, face: RobinFace) -> float:
+        """The rows of a face belong to every element that has the same place along the face."""
+        dim = self.medium.dim
+        if not self.reaches(axis for axis in range(dim) if axis != face.axis):
+            return 0.0
+        corners = self.at_corners(face_nodes(self.medium, face.axis, face.end))
+        values = np.array([value for _, value in corners])
+        mass = Cell([1.0] * (dim - 1)).mass() if dim > 1 else np.ones((1, 1))
+        return face.weight * float(np.vdot(values, mass @ values))
+
+
+def _free_components(
+    supports: Sequence[PlacedSupport], lines: Sequence[Line], level: int, node: Element, count: int
+) -> Array:
+    """Return for which components a level keeps its function at a node."""
+    is_free = np.ones(count, bool)
+    for spans, held, _ in supports:
+        if all(map(hats.reaches, lines, [level] * len(lines), node, spans)):
+            is_free[[k for k in held if k < count]] = False
+    return is_free
 
 
 class MeshReference(Protocol):
@@ -138,6 +170,7 @@ class MeshCheck:
         taken = {*basis.source.zeros, *self._levels, *(q for each in self._indices for q in each)}
         self._component = [qubit for qubit in range(self._grid.qubits) if qubit not in taken]
         self._lines = reference.medium.lines if reference else self._stated_lines(gathers)
+        self._supports = reference.medium.supports if reference else self._stated_supports()
         selectors = {q for node in self._nodes if isinstance(node, Branches) for q in node.index}
         self._block_mask = sum(1 << qubit for qubit in selectors)
 
@@ -156,6 +189,19 @@ class MeshCheck:
             high = EndKind.DIRICHLET if is_high_fixed else EndKind.NEUMANN
             lines.append(Line(elements, Ends(low, high)))
         return tuple(lines)
+
+    def _stated_supports(self) -> tuple[PlacedSupport, ...]:
+        supports = []
+        for node in self._nodes:
+            if isinstance(node, FreeUnknowns):
+                ranges = {each.wires[0]: each for each in node.ranges}
+                spans = []
+                for index, line in zip(self._indices, self._lines, strict=True):
+                    _, low, high, _ = ranges.get(index[0], NodeRange((), 0))
+                    spans.append((low, line.elements if high is None else high))
+                codes = node.codes if node.component else range(1 << len(self._component))
+                supports.append(PlacedSupport(tuple(spans), dict.fromkeys(codes, 0.0), ""))
+        return tuple(supports)
 
     @property
     def scope(self) -> str:
@@ -195,7 +241,7 @@ class MeshCheck:
         return list(dict.fromkeys(elements))
 
     def _coarse_elements(self) -> list[Element]:
-        """Return the first and the last element, a random one, and one at each load."""
+        """Return the first and the last element, a random one, and some at loads and supports."""
         sizes = self._grid.sizes
         anywhere = tuple(self._rng.randrange(size) for size in sizes)
         elements = [(0,) * len(sizes), tuple(size - 1 for size in sizes), anywhere]
@@ -203,6 +249,11 @@ class MeshCheck:
             if isinstance(node, LevelState) and node.rows[0]:
                 row = write_bits(self._grid.join([*anywhere, 0]), node.qubits, node.rows[0][0])
                 elements.append(tuple(self._grid.split(row)[: len(sizes)]))
+        for support, end in product(self._supports, (0, 1)):
+            beside = (span[end] + end - 1 for span in support.spans)
+            elements.append(
+                tuple(min(max(e, 0), n - 1) for e, n in zip(beside, sizes, strict=True))
+            )
         return list(dict.fromkeys(elements))
 
     def _random_factors(self, element: Element, level: int) -> list[hats.Coefficients]:
@@ -251,15 +302,29 @@ class MeshCheck:
         axes = zip(element, steps, self._grid.sizes, strict=True)
         return tuple(min(e // step * step + step // 3, size - 1) for e, step, size in axes)
 
+    def _on_finer_level(
+        self, level: int, factors: Sequence[hats.Coefficients], components: Sequence[float]
+    ) -> Column:
+        """Return what `_vector` does, but on the level below, and without what supports remove."""
+        parts = [factors]
+        if self._supports:
+            parts = [[{x: w} for x, w in each] for each in product(*(f.items() for f in factors))]
+        entries: list[tuple[int, complex]] = []
+        for part in parts:
+            node = tuple(next(iter(factor), 0) for factor in part)
+            free = _free_components(self._supports, self._lines, level, node, len(components))
+            fine = list(map(hats.on_finer_level, self._lines, [level] * len(part), part))
+            entries += self._vector(level - 1, fine, (free * components).tolist()).items()
+        return accumulate(entries)
+
     def _agrees_with_finer_level(self, element: Element, level: int) -> bool:
         element = self._away_from_nodes(element, level - 1)
         coarse = self._random_factors(element, level)
-        pairs = zip(self._lines, coarse, strict=True)
-        fine = [hats.on_finer_level(line, level, factor) for line, factor in pairs]
         # The padding of the component's register has no rows, so its code is not drawn.
         components = [0] * self._rng.randrange(min(1 << len(self._component), len(coarse))) + [1]
         difference = self._vector(level, coarse, components)
-        difference |= {row: -v for row, v in self._vector(level - 1, fine, components).items()}
+        fine = self._on_finer_level(level, coarse, components)
+        difference |= {row: -value for row, value in fine.items()}
         # The operator is real, so the imaginary part can carry a second vector. Its entries are as
         # large, but positive, so it shows how large an image is without the cancellation.
         both = {row: v + 1j * abs(v) * self._rng.uniform(0.2, 1) for row, v in difference.items()}

@@ -68,7 +68,10 @@ class _Walk:
                 return vector
             case OnWires() if not backwards and self._spans_elements(node):
                 return self._spread(node, vector)
-        return node.act(self._narrow(self._axes_needed(node), vector), backwards)
+        vector = self._narrow(self._axes_needed(node), vector)
+        if isinstance(node, LevelState):  # Its index is that of a node, and not of the element.
+            self._narrowed |= self._axes_of(node.wires)
+        return node.act(vector, backwards)
 
     def _branches(self, node: Branches, vector: Column, backwards: bool) -> Column:
         result: Column = {}
@@ -131,7 +134,7 @@ class _Walk:
         settled = index - sum({1 << step.half for step in steps})
         vector = self._agreeing(vector, settled)
         for step in steps:
-            if any((row >> step.level) & 1 for row in vector):
+            if step.level is None or any((row >> step.level) & 1 for row in vector):
                 vector = step.act(vector)
             settled |= 1 << step.half
             vector = self._agreeing(vector, settled)

@@ -1,12 +1,13 @@
 """The panels on which a classical solution is drawn."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from blockir.base.arrays import Array
 from blockir.experiments.multilevel.lattice import Lattice, classical_limit
+from blockir.experiments.multilevel.symbols import Symbols
 from blockir.results.display import plots
 
 _MOST_CELLS = 256
@@ -19,38 +20,89 @@ def solvable(lattice: Lattice) -> Lattice:
 
 
 class Panels:
-    """A figure with one panel for the phases, if there are several, and one for each field.
+    """A figure with a number of panels. A volume is drawn as its middle section across `normal`."""
 
-    A volume is drawn as its middle section across the axis `normal`.
-    """
-
-    def __init__(self, lattice: Lattice, title: str, fields: int, normal: int = 2) -> None:
+    def __init__(
+        self, lattice: Lattice, title: str, count: int, normal: int = 2, is_flipped: bool = False
+    ) -> None:
+        """If the figure `is_flipped`, y runs downwards, as an image viewer shows a picture."""
         self._lattice, self._medium, self._normal = lattice, lattice.medium, normal
         self._plane = [axis for axis in range(self._medium.dim) if axis != normal]
         self._sides = np.multiply(lattice.counts, self._medium.spacing)[self._plane]
-        has_phases = bool(np.ptp(lattice.codes))
-        count = fields + 1 if has_phases else fields
         is_wide = self._sides[0] > 2 * self._sides[-1]
         rows = 2 if count > 4 else 1
         if is_wide:
-            rows = count if count < 4 else 2
+            rows = count if count < 5 else -(-count // 2)
         self._shape = rows, -(-count // rows)
         self.figure = plots.new_figure(max(3.7 * self._shape[1], 9), title)
         self.figure.set_figheight((2.6 if is_wide else 3.8) * rows)
-        self._drawn = 0
-        if has_phases:
-            self._phases(lattice.codes, self._medium.mesh.ramp)
+        self._drawn, self._is_flipped = 0, is_flipped
 
-    def _phases(self, codes: Array, ramp: int | None) -> None:
-        colours = {"cmap": "Blues", "vmin": 0, "vmax": ramp or codes.max()}
-        shown = np.where(self._medium.is_solid(codes), codes, np.nan)
-        name = "level" if ramp else "phase"
-        if self._medium.has_void:
-            name += " (voids are grey)"
-        ticks = None if ramp else np.unique(codes)[:12]
-        self._image(name, shown, colours, ticks).set_facecolor(
-            "0.75" if self._medium.dim > 1 else "white"
+    @classmethod
+    def of_cell(cls, lattice: Lattice, title: str, fields: int) -> "Panels":
+        """Return a figure that starts with the phases, if there are several."""
+        has_phases, is_flipped = (
+            bool(np.ptp(lattice.codes)),
+            plots.runs_downwards(lattice.medium.mesh),
         )
+        panels = cls(lattice, title, fields + 1 if has_phases else fields, is_flipped=is_flipped)
+        if has_phases:
+            panels._phases()
+        return panels
+
+    @classmethod
+    def of_part(cls, lattice: Lattice, title: str, fields: Sequence[Array]) -> "Panels":
+        """Return a figure for the problem and for each field. Here y always runs upwards.
+
+        The section of a volume leaves out the axis along which the first field moves least.
+        """
+        normal = 2
+        if len(fields[0]) == 3:
+            normal -= int(np.abs(fields[0]).max(axis=(1, 2, 3))[::-1].argmin())
+        return cls(lattice, title, len(fields) + 1, normal)
+
+    def _phases(self, name: str | None = None) -> Any:  # noqa: ANN401
+        """Voids are left blank, and no phase is white."""
+        codes, ramp = self._lattice.codes, self._medium.mesh.ramp
+        is_solid, top = self._medium.mesh.is_solid(codes), ramp or max(codes.max(), 1)
+        colours = {"cmap": "Blues", "vmin": -top / 2, "vmax": 1.2 * top}
+        shown, label = np.where(is_solid, codes, np.nan), "level" if ramp else "phase"
+        if self._medium.dim == 1 and not name:
+            return self._image(label, shown, colours)
+        axes, present = self._axes(name or label), np.unique(codes[is_solid])
+        image = self._show(axes, np.atleast_2d(shown), colours)
+        bar = {"boundaries": np.linspace(0, top, 65)} if ramp else _steps(present)
+        self._finish(axes, image if len(present) > 1 else None, label=label if name else "", **bar)
+        return axes
+
+    def problem(self) -> Symbols:
+        """Draw the phases and the supports, and return the means to add the loads."""
+        axes = self._phases("problem")
+        is_solid = self._medium.mesh.is_solid(self._lattice.codes)
+        shadow = is_solid.any(axis=2 - self._normal) if is_solid.ndim == 3 else is_solid
+        symbols = Symbols(axes, self._medium, self._plane, self._extent, np.atleast_2d(shadow))
+        symbols.boundary()
+        axes.use_sticky_edges = False
+        axes.autoscale()
+        return symbols
+
+    @property
+    def _extent(self) -> Array:
+        """The sides of the picture. A rod is drawn as a thin bar."""
+        return np.append(self._sides, self._sides[0] / 10)[:2]
+
+    def nodal(self, name: str, values: Array) -> None:
+        """Draw a field that has one value at each node."""
+        lattice, mesh = self._lattice, self._medium.mesh
+        is_solid = mesh.is_solid(lattice.codes)
+        if self._medium.dim == 1:
+            self.rod(name, values, is_solid)
+            return
+        ends = (np.add(corner, lattice.counts)[::-1] for corner in mesh.corners)
+        corners = [
+            values[*map(slice, c[::-1], end)] for c, end in zip(mesh.corners, ends, strict=True)
+        ]
+        self.elements(name, np.where(is_solid, sum(corners) / len(corners), np.nan))
 
     def elements(self, name: str, values: Array) -> None:
         """Draw a field that has one value on each element."""
@@ -66,8 +118,8 @@ class Panels:
         places = np.linspace(0, self._sides[0], len(values))
         self._axes(name).plot(places, np.where(is_known, values, np.nan))
 
-    def deformed(self, field: Array, stress: Array) -> None:
-        """Draw the stress on the displaced mesh, whose largest movement is a tenth of its size."""
+    def deformed(self, name: str, field: Array, stress: Array) -> None:
+        """Draw values of the elements on the displaced mesh, which moves a tenth of its size."""
         counts = (self._lattice.counts[axis] for axis in self._plane)
         x, y = (np.linspace(0, n, min(n, _MOST_CELLS) + 1).astype(int) for n in counts)
         stress = self._section(stress)[np.ix_(y[:-1], x[:-1])]
@@ -76,7 +128,7 @@ class Panels:
         largest = np.abs(moved[:, :-1, :-1][:, ~np.isnan(stress)]).max(initial=0)
         factor = float(f"{self._sides.max() / (10 * largest):.2g}") if largest else 1.0
         at_rest = np.meshgrid(x / x[-1] * self._sides[0], y / y[-1] * self._sides[1])
-        axes = self._axes(f"von Mises stress\n(displacement × {factor:g})")
+        axes = self._axes(f"{name}\n(displacement × {factor:g})")
         axes.set_aspect("equal")
         self._finish(axes, axes.pcolormesh(*(at_rest + factor * moved), stress, rasterized=True))
 
@@ -91,24 +143,36 @@ class Panels:
         label = "xyz"[self._plane[0]]
         return self.figure.add_subplot(*self._shape, self._drawn, title=name, xlabel=label)
 
-    def _image(
-        self, name: str, values: Array, colours: Mapping[str, object], ticks: Array | None = None
-    ) -> Any:  # noqa: ANN401
+    def _image(self, name: str, values: Array, colours: Mapping[str, object]) -> Any:  # noqa: ANN401
         axes = self._axes(name)
         if self._medium.dim == 1:
             axes.stairs(values, np.linspace(0, self._sides[0], len(values) + 1), baseline=None)
             axes.set_ylim(min(0, 1.1 * np.nanmin(values)), max(1.1 * np.nanmax(values), 1e-300))
             return axes
-        extent = 0, self._sides[0], 0, self._sides[1]
-        placing = {"extent": extent, "origin": "lower", "interpolation": "nearest"}
-        self._finish(axes, axes.imshow(self._section(values), **placing, **colours), ticks)
+        self._finish(axes, self._show(axes, values, colours))
         return axes
 
-    def _finish(self, axes: Any, image: object, ticks: Array | None = None) -> None:  # noqa: ANN401
+    def _show(self, axes: Any, values: Array, colours: Mapping[str, object]) -> object:  # noqa: ANN401
+        extent = 0, self._extent[0], 0, self._extent[1]
+        placing = {"extent": extent, "origin": "lower", "interpolation": "nearest"}
+        return axes.imshow(self._section(values), **placing, **colours)
+
+    def _finish(self, axes: Any, image: object, **bar: object) -> None:  # noqa: ANN401
+        """Label the vertical axis, and add a colour bar for an image."""
+        if image:
+            self.figure.colorbar(image, ax=axes, shrink=0.8, **bar)
+            axes.set_anchor("C")  # A colour bar pulls its panel to the right.
+        if self._medium.dim == 1:
+            axes.set_yticks([])
+            return
         vertical = "xyz"[self._plane[1]]
-        if vertical == "y" and plots.runs_downwards(self._medium.mesh):
+        if vertical == "y" and self._is_flipped:
             axes.invert_yaxis()
-        self.figure.colorbar(image, ax=axes, shrink=0.8, ticks=ticks)
-        axes.set_anchor("C")  # A colour bar pulls its panel to the right.
         section = f", at the middle of {'xyz'[self._normal]}"
         axes.set_ylabel(vertical + section if self._medium.dim == 3 else vertical)
+
+
+def _steps(phases: Array) -> dict[str, Array]:
+    """Return the arguments for a colour bar that has one step for each phase."""
+    edges = np.append(phases, phases[-1] + 1) - 0.5
+    return {"boundaries": edges, "values": phases, "ticks": phases[:12]}

@@ -35,10 +35,17 @@ Probe = tuple[Points, Points, Points]
 
 
 def has_thin_feature(lattice: Lattice, regions: Sequence[Microstructure] = ()) -> bool:
-    """Return whether a coarser mesh fails to resolve the materials, or the region of a load."""
+    """Return whether a coarser mesh fails to resolve the materials, a support or a region."""
     if not lattice.is_coarse:
         return False
     medium, sizes = lattice.medium, lattice.medium.placement.nodes
+
+    for support in medium.supports:
+        narrow = [
+            high - low < r for (low, high), r in zip(support.spans, lattice.ratios, strict=True)
+        ]
+        if sum(narrow) > 1:  # A pin holds less and less as the mesh gets finer.
+            return True
 
     def stands_out_of_ramp(*levels: Array) -> Array:
         ends = np.abs(medium.matrices).max(axis=(1, 2), keepdims=True)

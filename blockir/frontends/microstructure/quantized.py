@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -76,8 +77,14 @@ class Quantized:
     def value(self, level: float) -> float:
         return self.low * ((self.top - level) / self.top) + self.high * (level / self.top)
 
-    def picture(self) -> FieldPicture:
-        picture = FieldPicture(self.levels, graded=True, full_scale=self.top)
+    @property
+    def values(self) -> Array:
+        return np.asarray(self.low + self.step * self.levels)
+
+    def picture(self, is_stretched: bool = False) -> FieldPicture:
+        """A picture that `is_stretched` also fits a grid that its sides do not divide."""
+        stretching: dict[str, Any] = {"resample": True} if is_stretched else {}
+        picture = FieldPicture(self.levels, graded=True, full_scale=self.top, **stretching)
         vars(picture)["_quantized"] = self  # A frozen object is written through `vars`.
         return picture
 

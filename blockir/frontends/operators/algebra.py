@@ -14,10 +14,11 @@ from blockir.frontends.operators.design_independent import for_every_design
 from blockir.frontends.operators.diagonal import Identity, NodalGrid, NodalOperator
 from blockir.frontends.operators.ends import FIXED, Ends
 from blockir.frontends.operators.matrix import Matrix
-from blockir.frontends.operators.model import Model
 from blockir.frontends.operators.operator import SIZE_KEYS, Operator
+from blockir.frontends.operators.rows import components_of
 from blockir.frontends.operators.stencil import PauliSum
 from blockir.ir.expressions.nodes import Adjoint, Expression, Product, Sum
+from blockir.ir.expressions.supports import between, without_supports
 
 SHARED_KEYS = ("dim", "boundary", "spacing", "microstructure")
 
@@ -174,8 +175,7 @@ class _Composite(Operator):
             counts = (getattr(leaf, "components", None) for leaf in self._leaves)
             return NodalGrid(sizes, self._ends(dim), next(filter(None, counts), 1))
         model = next(iter(built.values()))
-        grid, whole = model.grid, 1 << model.grid.dof_qubits
-        components = max(p.components if isinstance(p, Model) else whole for p in model.leaves())
+        grid, components = model.grid, components_of(model)
         # A matrix may have walls that no key states.
         ends = tuple(
             FIXED if pair.is_periodic and not axis.periodic else pair
@@ -260,7 +260,10 @@ class OperatorSum(_Composite):
         return Identity(scale=number(entry)) if isinstance(entry, numbers.Number) else entry
 
     def _unscaled(self) -> Expression:
-        return Sum(self._models())
+        """Operands with the same supports share them, so that their terms can still merge."""
+        models = self._models()
+        projectors, inner = zip(*map(without_supports, models), strict=True)
+        return between(projectors[0], Sum(inner)) if len(set(projectors)) == 1 else Sum(models)
 
 
 class OperatorProduct(_Composite):

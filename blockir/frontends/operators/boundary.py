@@ -15,14 +15,18 @@ class Robin:
     """A Neumann end, plus this coefficient times the mass matrix of the face."""
 
     coefficient: complex
+    ambient: float | tuple[float, ...] = 0.0
+    """The value towards which the end draws the unknowns. It is no part of the operator."""
 
     def __repr__(self) -> str:
-        return repr({"robin": self.coefficient if self.coefficient.imag else self.coefficient.real})
+        h, ambient = self.coefficient, self.ambient
+        shown = {"ambient": list(ambient) if isinstance(ambient, tuple) else ambient}
+        return repr({"robin": h if h.imag else h.real} | (shown if ambient else {}))
 
 
 EndWord: TypeAlias = Literal["periodic", "dirichlet", "neumann"]
 End: TypeAlias = EndWord | Robin
-Boundary: TypeAlias = End | Mapping[str, values.Number] | list[Any] | tuple[Any, ...]
+Boundary: TypeAlias = End | Mapping[str, values.Numbers] | list[Any] | tuple[Any, ...]
 """The entries of a list are not typed, since a list in a variable loses its literal types."""
 
 
@@ -34,8 +38,11 @@ def _end(value: object) -> End:
     if isinstance(value, Robin):
         return value
     if isinstance(value, Mapping) and value:
-        coefficient = match_keys(value, ["robin"], "an end")["robin"]
-        return Robin(values.named("robin", values.number, coefficient))
+        keys = match_keys(value, ["robin", "ambient"], "an end")
+        if "robin" not in keys:
+            raise BlockirError("an ambient needs a Robin end, as in {robin = 2, ambient = 20}")
+        ambient = values.named("ambient", values.one_or_many(values.real), keys.get("ambient", 0))
+        return Robin(values.named("robin", values.number, keys["robin"]), ambient)
     if isinstance(value, str) and value.strip().lower() == "robin":
         raise BlockirError("a Robin end needs its coefficient, as in {robin = 2}")
     return parse_kind(value).value

@@ -6,6 +6,8 @@ from dataclasses import replace
 from blockir.frontends.operators.model import Model, Uniform
 from blockir.ir.expressions.lcu import LCU
 from blockir.ir.expressions.nodes import Column, Expression
+from blockir.ir.expressions.supports import between, without_supports
+from blockir.ir.spaces import Space
 
 
 def for_every_design(node: Expression, design_qubits: int) -> Expression:
@@ -15,6 +17,11 @@ def for_every_design(node: Expression, design_qubits: int) -> Expression:
     """
     if node.grid.design_qubits or not design_qubits:
         return node
+    projectors, inner = without_supports(node)
+    if projectors:
+        space = Space(replace(node.grid, design_qubits=design_qubits))
+        widened = [replace(each, space=space) for each in projectors]
+        return between(widened, for_every_design(inner, design_qubits))
     if node.children:
         return node.with_children([for_every_design(c, design_qubits) for c in node.children])
     return DesignIndependent(node, design_qubits)

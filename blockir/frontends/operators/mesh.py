@@ -177,6 +177,18 @@ class MeshModel(Model):
             return np.zeros([len(index) for index in elements[::-1]], dtype=np.int32)
         return phases_at(self.microstructure, elements, self.placement.sizes)
 
+    @cached_property
+    def solid_phases(self) -> Array:
+        """Whether each phase, or each end of a ramp, is other than a void."""
+        return np.asarray(np.any([piece.encoded for piece in self.pieces], axis=(0, 2, 3)))
+
+    def is_solid(self, codes: Array) -> Array:
+        """Return whether each of these phases, or levels of a ramp, is other than a void."""
+        solid = self.solid_phases
+        if not self.ramp:
+            return np.asarray(solid[np.minimum(codes, len(solid) - 1)])
+        return np.asarray((solid[0] & (codes < self.ramp)) | (solid[-1] & (codes > 0)))
+
     def _look_up_phase(self, design: int, element: tuple[int, ...]) -> int:
         return self._shape.phase_in(design, element, self.placement.sizes) if self._shape else 0
 

@@ -85,7 +85,7 @@ class Operator(Description):
     boundary : str or sequence, default "periodic"
         `"periodic"`, `"dirichlet"` or `"neumann"`. A list gives each axis one such word or a
         `[low, high]` pair of them. An end may also be `{"robin": h}`, which is a Neumann end plus
-        h times the mass matrix of the face. h may be complex.
+        h times the mass matrix of the face. h may be complex. `solve` also takes an `"ambient"`.
     bloch : float or sequence of float, optional
         The phase k of each periodic axis, in radians, with `u(x + period) = exp(ik) u(x)`.
     scale : complex, default 1
@@ -198,7 +198,12 @@ class Operator(Description):
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             sized = at_size(self, m, N, elements)
             model = sized._with_robin_ends(sized._unscaled())
-        return sized._with_bloch_phases(model if self.scale == 1 else Sum([model], [self.scale]))
+        model = model if self.scale == 1 else Sum([model], [self.scale])
+        return sized._with_bloch_phases(sized._with_supports(model))
+
+    def _with_supports(self, model: Expression) -> Expression:
+        """Only an operator that is made of elements has supports."""
+        return model
 
     def _with_robin_ends(self, model: Expression) -> Expression:
         """Only an operator with a flux has Robin terms. For the others, such an end is Neumann."""

@@ -23,19 +23,21 @@ from blockir.frontends.microstructure.picture import (
     pixels_of,
 )
 from blockir.frontends.microstructure.shapes import Microstructure, ShapeView
-from blockir.frontends.operators.boundary import Robin
+from blockir.frontends.operators.boundary import End, Robin
 from blockir.frontends.operators.materials import ByLabel, on_elements, per_phase
 from blockir.frontends.operators.mesh import MeshModel, Piece
-from blockir.frontends.operators.model import Model
 from blockir.frontends.operators.operator import Operator, nodes_of
 from blockir.frontends.operators.placement import Placement
 from blockir.frontends.operators.quadrature import VOIGT, Cell, isotropic_stiffness
 from blockir.ir.expressions.nodes import Expression
+from blockir.ir.expressions.supports import between
 
 if TYPE_CHECKING:
     from blockir.frontends.loads import LoadLike
+    from blockir.frontends.operators.supports import Support, SupportLike
 
     Loads = LoadLike | Sequence[LoadLike]
+    Supports = SupportLike | Sequence[SupportLike]
 
 
 def _conductivity(value: Any) -> Any:  # noqa: ANN401
@@ -53,6 +55,12 @@ def _at_least_two(sides: Sequence[int]) -> tuple[int, ...]:
 
 def _as_given(value: object) -> object:
     return value
+
+
+def _supports(value: object) -> object:
+    from blockir.frontends.operators.supports import supports_of
+
+    return supports_of(value)
 
 
 def _vector(value: Any) -> Array:  # noqa: ANN401
@@ -82,6 +90,7 @@ class Assembled(Operator):
     microstructure: Key["MicrostructureLike | None", Microstructure | None] = key(
         microstructure, default=None
     )
+    supports: Key["Supports | None", "tuple[Support, ...] | None"] = key(_supports, default=None)
     # `solve` parses these two when it needs them, so a fault in a load does not stop `compile`.
     loads: Key["Loads | None", object] = key(_as_given, default=None, is_note=True)
     probe: Key["Loads | None", object] = key(_as_given, default=None, is_note=True)
@@ -190,7 +199,7 @@ class Assembled(Operator):
         sides = element_shape(pictures[0], sizes, adjustable=spacing is not None)
         return self._with(spacing=[spacing * side for side in sides]) if sides and spacing else self
 
-    def _unscaled(self) -> Model:
+    def _unscaled(self) -> MeshModel:
         dim, shape = self._axes or 2, self.microstructure
         sizes = self._require_sizes(dim)
         placement = Placement.of(sizes, self._ends(dim), self.elements is not None)
@@ -221,6 +230,21 @@ class Assembled(Operator):
 
         spacing = spacing_of(self, self._element_counts(dim) or model.grid.sizes)
         return with_robin_ends(model, ends, spacing, getattr(self, "scheme", "fe") == "fd")
+
+    def _with_supports(self, model: Expression) -> Expression:
+        if not self.supports:
+            return model
+        from blockir.frontends.operators.supports import projectors
+
+        mesh = next(leaf for leaf in model.leaves() if isinstance(leaf, MeshModel))
+        return between(projectors(self.supports, mesh, model.grid), model)
+
+
+def mesh_of(operator: Assembled) -> tuple[MeshModel, tuple[tuple[End, End], ...]]:
+    """Return the elements alone, without the scale and the supports, and the ends as given."""
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        mesh = operator._unscaled()
+    return mesh, operator._given_ends(mesh.grid.dim)
 
 
 def spacing_of(operator: Assembled, sizes: tuple[int, ...]) -> tuple[float, ...]:
@@ -284,8 +308,8 @@ class Poisson(_Physics):
         per phase, or a mapping from the labels of a picture.
     spacing : float or sequence of float, default 1
         The side length of an element, as one number or one per axis.
-    dim, m, N, elements, boundary, bloch, scale, name, loads, probe
-        As in `Operator` and `solve`. An invalid argument of any kind raises `BlockirError`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
+        As in `Operator`, `Support` and `solve`. An invalid argument raises `BlockirError`.
 
     Examples
     --------
@@ -331,8 +355,8 @@ class Elasticity(_Physics):
         The Voigt matrix of an anisotropic material, in place of `E`, `nu` and `plane`.
     microstructure : Microstructure, array or path, optional
         Where each phase lies. A material is one value, a list by phase, or a mapping by label.
-    spacing, dim, m, N, elements, boundary, bloch, scale, name, loads, probe
-        As in `Poisson`. An invalid argument of any kind raises `BlockirError`.
+    spacing, dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
+        As in `Poisson`. An invalid argument raises `BlockirError`.
 
     Examples
     --------
@@ -388,8 +412,8 @@ class Mass(_Physics):
         per phase, or a mapping from the labels of a picture.
     spacing : float or sequence of float, default 1
         The side length of an element, as one number or one per axis.
-    dim, m, N, elements, boundary, bloch, scale, name, loads, probe
-        As in `Operator` and `solve`. An invalid argument of any kind raises `BlockirError`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
+        As in `Operator`, `Support` and `solve`. An invalid argument raises `BlockirError`.
 
     Examples
     --------
@@ -424,8 +448,8 @@ class Helmholtz(_Physics):
         per phase, or a mapping from the labels of a picture.
     spacing : float or sequence of float, default 1
         The side length of an element, as one number or one per axis.
-    dim, m, N, elements, boundary, bloch, scale, name, loads, probe
-        As in `Operator` and `solve`. An invalid argument of any kind raises `BlockirError`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
+        As in `Operator`, `Support` and `solve`. An invalid argument raises `BlockirError`.
 
     Examples
     --------
@@ -463,8 +487,8 @@ class ConvectionDiffusion(_Physics):
         per phase, or a mapping from the labels of a picture.
     spacing : float or sequence of float, default 1
         The side length of an element, as one number or one per axis.
-    dim, m, N, elements, boundary, bloch, scale, name, loads, probe
-        As in `Operator` and `solve`. An invalid argument of any kind raises `BlockirError`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
+        As in `Operator`, `Support` and `solve`. An invalid argument raises `BlockirError`.
 
     Examples
     --------
@@ -495,8 +519,8 @@ class Element(Assembled):
         2D. The unknowns of one corner are adjacent.
     microstructure : Microstructure, array or path, optional
         Where each phase lies.
-    dim, m, N, elements, boundary, bloch, scale, name, loads, probe
-        As in `Operator` and `solve`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
+        As in `Operator`, `Support` and `solve`.
 
     Raises
     ------

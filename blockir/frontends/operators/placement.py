@@ -12,6 +12,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from blockir.base.arrays import Array
 from blockir.frontends.operators.ends import PERIODIC, Ends
 from blockir.ir.grid import Grid
 from blockir.ir.oracles.base import Oracle
@@ -57,6 +58,10 @@ class Placement:
         """Return the microstructure's index for an existing element of the grid."""
         axes = zip(element, self.nodes, self.ends, self.offsets, strict=True)
         return tuple(max((e % n if ends.is_periodic else e) + k, 0) for e, n, ends, k in axes)
+
+    def own_indices(self, elements: Sequence[Array]) -> list[Array]:
+        """Convert arrays of elements that are numbered from 0 to the microstructure's indices."""
+        return [np.maximum(e + k, 0) for e, k in zip(elements, self.offsets, strict=True)]
 
     def unused(self) -> Oracle:
         """Return the oracle of the microstructure's elements that are not in the mesh.

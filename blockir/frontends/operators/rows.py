@@ -9,13 +9,13 @@ from blockir.base.arrays import Array, pauli_matrix
 from blockir.frontends.operators.model import Model
 from blockir.ir.expressions.lcu import LCU, Factor, Pauli
 from blockir.ir.expressions.nodes import Expression
+from blockir.ir.expressions.supports import FreeUnknowns
 from blockir.ir.grid import DOF
 
 
 def unpadded_rows(operator: Expression) -> list[int]:
     """Return the rows that are not padding, ascending: x fastest, then y, z, dof and design."""
-    grid = operator.grid
-    components = max(map(_components, operator.leaves()))
+    grid, components = operator.grid, components_of(operator)
     count = (math.prod(grid.sizes) * components) << grid.design_qubits
     limits.MATRIX_ROWS.check(count, "`expression.grid.join` gives the row of any one node")
     designs = np.arange(1 << grid.design_qubits) << grid.dof_qubits
@@ -25,8 +25,13 @@ def unpadded_rows(operator: Expression) -> list[int]:
     return rows
 
 
-def _components(leaf: Expression) -> int:
+def components_of(operator: Expression) -> int:
     """Return the number of unknowns per node."""
+    leaves = (leaf for leaf in operator.leaves() if not isinstance(leaf, FreeUnknowns))
+    return max(map(_components, leaves), default=1 << operator.grid.dof_qubits)
+
+
+def _components(leaf: Expression) -> int:
     whole = 1 << leaf.grid.dof_qubits
     if isinstance(leaf, Model):
         return leaf.components

@@ -62,11 +62,11 @@ def toggle_if_at_least(
     digits = [bound >> j & 1 for j in reversed(range(len(number)))]
     ends_of_runs = [i for i, (one, other) in enumerate(pairwise([1, *digits, 0])) if one != other]
     controls = [] if control == ONE else [control]
-    values = [*controls, *reversed(_agreements(number, bound))]
+    values = [*controls, *reversed(agreements(number, bound))]
     toggle_by_prefixes(b, values, [len(controls) + i for i in ends_of_runs], target)
 
 
-def _agreements(number: Sequence[Bit], constant: int) -> list[Bit]:
+def agreements(number: Sequence[Bit], constant: int) -> list[Bit]:
     """Return, for each bit of the number, whether it equals the constant's digit."""
     return [~(value ^ _digit(constant, j)) for j, value in enumerate(number)]
 
@@ -78,7 +78,7 @@ def _at_least_by_halves(b: Builder, number: Sequence[Bit], bound: int) -> Bit:
     """
     half = len(number) // 2
     upper_bound, lower_bound = divmod(bound, 1 << half)
-    tied = all_of(b, _agreements(number[half:], upper_bound))
+    tied = all_of(b, agreements(number[half:], upper_bound))
     upper, lower = at_least(b, number[half:], upper_bound), at_least(b, number[:half], lower_bound)
     return upper ^ all_of(b, [tied, ~lower])
 

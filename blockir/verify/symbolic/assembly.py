@@ -23,6 +23,7 @@ from blockir.frontends.operators.varying import VaryingStencilModel
 from blockir.ir.expressions.lcu import LCU, Pauli, Reflection, Shift, Term
 from blockir.ir.expressions.nodes import Adjoint, Expression, Product, Restriction, Sum
 from blockir.ir.expressions.polynomials import Transform
+from blockir.ir.expressions.supports import FreeUnknowns
 from blockir.ir.grid import Grid
 from blockir.ir.oracles.shapes import Wall
 from blockir.ir.spaces import Space
@@ -52,7 +53,7 @@ def can_assemble(node: Expression) -> bool:
         return node.degree <= MOST_CALLS and can_assemble(node.operand)
     if isinstance(node, Sum | Product | Adjoint | Restriction):
         return all(map(can_assemble, node.children))
-    return isinstance(node, _Model | LCU)
+    return isinstance(node, _Model | LCU | FreeUnknowns)
 
 
 class _Index(NamedTuple):
@@ -102,6 +103,8 @@ class Assembler:
                 return self._series(node, paths, adjoint)
             case Local() if not adjoint:
                 return self._added((1, self._by_wires(node, path)) for path in paths)
+            case FreeUnknowns():  # It is its own adjoint.
+                return self.times(Local(node, tuple(range(node.grid.qubits))), paths)
             case LCU():
                 terms = (node.adjoint() if adjoint else node).terms
                 images = (self._by_term(term, path) for path in paths for term in terms)

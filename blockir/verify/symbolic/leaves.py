@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import singledispatch
 
+from blockir.ir.expressions.supports import FreeUnknowns
 from blockir.ir.expressions.wires import OnWires
 from blockir.ir.spaces import Space
 from blockir.verify.symbolic.boolean_functions import Function, Word
@@ -34,3 +35,24 @@ def leaf_paths(leaf: OnWires, read: Read, numbers: Arithmetic) -> Iterator[LeafP
 def space_function(space: Space, row: Word, numbers: Arithmetic) -> Function:
     """Return the condition that a row is in the space."""
     return numbers.equals(tuple(row[qubit] for qubit in space.zeros), 0)
+
+
+@leaf_paths.register
+def _free_unknowns(leaf: FreeUnknowns, read: Read, numbers: Arithmetic) -> Iterator[LeafPath]:
+    held, levels = numbers.false, read(leaf.levels)
+    for code in leaf.codes:
+        held |= numbers.equals(read(leaf.component), code)
+
+    def with_low_bits_flipped(word: Word) -> Word:
+        return tuple(a ^ b for a, b in zip(word, numbers.widened(levels, len(word)), strict=False))
+
+    for wires, low, high, wraps in leaf.ranges:
+        node = read(wires)
+        is_first = numbers.equals(node, 0)
+        reaches = ~numbers.below(with_low_bits_flipped(node), low)
+        if high is not None:
+            reaches &= is_first | numbers.below(with_low_bits_flipped(numbers.plus(node, -1)), high)
+        if wraps is not None:
+            reaches |= is_first & (numbers.true, *levels)[wraps]
+        held &= reaches
+    yield ~held, (), (), 1.0

@@ -168,4 +168,4 @@ def test_a_region_that_does_not_fit_the_mesh_is_refused():
 def test_only_an_end_of_a_ramp_can_be_a_void(ends, wanted):
     picture = Picture(np.arange(4), graded=True, full_scale=3)
     medium = Medium.of(Poisson(conductivity=ends, microstructure=picture))
-    assert_array_equal(medium.is_solid(np.array([0, 2, 3])), wanted)
+    assert_array_equal(medium.mesh.is_solid(np.array([0, 2, 3])), wanted)

@@ -40,7 +40,7 @@ def refinement(b: Builder, node: Refinement) -> None:
 
     It takes one Toffoli, 2 more T gates and two rotations by π/3.
     """
-    controls = [b.control, bit(node.level)]
+    controls = [b.control] if node.level is None else [b.control, bit(node.level)]
     with b.block("refine"):
         # The two states now differ in `half` alone, and are those with `degree` at 1.
         with b.within(lambda: b.gate("cx", node.half, node.degree)):

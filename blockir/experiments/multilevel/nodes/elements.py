@@ -64,15 +64,18 @@ class Refinement(Tabulated):
 
     The index bit `half` comes in as 0. A mean is the same on both halves. A slope becomes a slope
     half as steep on both, and means of opposite signs. The other two columns complete a unitary.
+    Without a `level`, the function is always rewritten.
     """
 
     half: int
     degree: int
-    level: int
+    level: int | None
 
     @property
     def wires(self) -> tuple[int, ...]:
-        return self.half, self.degree, self.level
+        return (
+            (self.half, self.degree) if self.level is None else (self.half, self.degree, self.level)
+        )
 
     @cached_property
     def matrix(self) -> Array:
@@ -84,7 +87,7 @@ class Refinement(Tabulated):
         matrix[4:, 6] = cos * np.kron(slope, even) - sin * np.kron(mean, odd)
         matrix[4:, 5] = -sin * np.kron(slope, even) - cos * np.kron(mean, odd)
         matrix[4:, 7] = np.kron(slope, odd)
-        return matrix
+        return matrix[4:, 4:] if self.level is None else matrix
 
     @property
     def label(self) -> str:
