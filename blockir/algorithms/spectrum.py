@@ -58,8 +58,8 @@ def singular_value_bound(
     if floor is None:
         raise BlockirError(
             "kappa: no bound on the smallest nonzero singular value is known for this operator "
-            "(it has voids or a free elastic boundary, is indefinite or a product, or was given "
-            "as an LCU with oracles), and past "
+            "(it has voids, supports or a free elastic boundary, is indefinite or a product, or "
+            "was given as an LCU with oracles), and past "
             f"{SMALL:,} rows it is not computed; give its condition number as kappa (--kappa K), "
             "which here is the largest singular value divided by the smallest nonzero one"
         )

@@ -77,6 +77,7 @@ class PartPlanner:
         else:
             ambients = AffineField.of(self._medium).loads(0)
             part = LoadedPart(self._lattice, ambients, "ambient", keeps_field)
+            part.given = []
         if self._settings.will_simulate and part.sources:
             simulated_amplitudes(self._row(part).layout.rows)
         if self._probes:

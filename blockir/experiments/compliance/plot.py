@@ -8,7 +8,7 @@ import numpy as np
 
 from blockir.base.arrays import Array
 from blockir.experiments.compliance.loaded_part import LoadedPart
-from blockir.experiments.compliance.sources import PlacedLoad, RobinLoad, StressLoad
+from blockir.experiments.compliance.sources import PlacedLoad, StressLoad
 from blockir.experiments.multilevel.lattice import Lattice
 from blockir.experiments.multilevel.panels import Panels, solvable
 from blockir.experiments.multilevel.symbols import Symbols
@@ -61,7 +61,7 @@ def _draw_loads(
     """A force is an arrow, and a source or a sink of heat is a plus or a minus sign."""
     medium = lattice.medium
     for source in sources:
-        samples = [] if isinstance(source, RobinLoad) else list(_samples(source, lattice))
+        samples = list(_samples(source, lattice))
         largest = max((np.abs(force).max() for _, force in samples), default=0)
         length = 2.5 if len(samples) > 1 else 4
         for nodes, force in samples:

@@ -64,7 +64,11 @@ class AffineField:
             terms = sign * self.terms
             terms[0] += ambient + end * medium.lines[axis].elements * terms[1 + axis]
             terms[1 + axis] = 0
-            found.append(RobinLoad(face_nodes(medium, axis, end), weight * terms))
+            nodes = face_nodes(medium, axis, end)
+            if medium.dim == 1:  # The face is one node.
+                found.append(PlacedLoad(nodes, weight * terms[:1]))
+            else:
+                found.append(RobinLoad(nodes, weight * terms))
         return found
 
 

@@ -9,7 +9,7 @@ from blockir.base.errors import BlockirError
 from blockir.experiments.common.experiment_set import ExperimentSet
 from blockir.experiments.common.header import stated_number
 from blockir.experiments.common.settings import Settings
-from blockir.experiments.common.summary import OwnRows, Rows, value_text
+from blockir.experiments.common.summary import OwnRows, Rows
 from blockir.experiments.compliance.loaded_part import LoadedPart
 from blockir.experiments.compliance.plan import ENERGY_PROBE, PartPlanner
 from blockir.experiments.compliance.plot import part_fields
@@ -170,14 +170,17 @@ class ProbeResponse(ExperimentSet[Compliance, float]):
 
     def _own_rows(self, report: Mapping[str, Any]) -> OwnRows:
         members = report["experiments"]
-        bound = f"{value_text(self.error_bound)} before the read-out"
+        bound = f"{self.error_bound:.3g} for the circuits, and as much again for the read-out"
         if any(one["lower_bound_only"] for one in members):
             bound += f", which is not certain,\nsince {doubt(report)}"
         formula = f"(first compliance - second) / {4 * self.weight:.12g}"
         if _OFFSET in report:
             formula = f"{report[_OFFSET]:.12g} + {formula}"
         run = [set_calls_row(members), ("response", formula)]
-        return OwnRows(field_rows(report), run, [("error bound", bound), *_reaction_rows(report)])
+        answer = [("error bound", bound), *_reaction_rows(report)]
+        return OwnRows(
+            field_rows(report), run, answer, error=f"{100 * report['eps']:g}% of a compliance"
+        )
 
 
 def _boundary_keys(request: ComplianceRequest) -> dict[str, float]:
