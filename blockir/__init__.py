@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from blockir.algorithms.inverse import Estimate
     from blockir.api.compare import compare
     from blockir.api.homogenize import homogenize
+    from blockir.api.modes import modes
     from blockir.api.solve import solve
     from blockir.backends.costs.physical import PhysicalResources
     from blockir.experiments.common.interval import ConfidenceInterval
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
     from blockir.experiments.compliance.result import Compliance, ProbeResponse
     from blockir.experiments.homogenization.result import Homogenization
     from blockir.experiments.homogenization.tensor import EffectiveTensor
+    from blockir.experiments.modes.result import Modes
     from blockir.frontends.loads import BodyLoad, FaceLoad, NodalLoad, PointLoad, StrainLoad
     from blockir.frontends.operators.supports import Support
     from blockir.verify.check import Verification
@@ -65,6 +67,8 @@ else:
         "Homogenization": "experiments.homogenization.result",
         "homogenize": "api.homogenize",
         "solve": "api.solve",
+        "modes": "api.modes",
+        "Modes": "experiments.modes.result",
         "Compliance": "experiments.compliance.result",
         "ProbeResponse": "experiments.compliance.result",
         **dict.fromkeys(["BodyLoad", "FaceLoad", "NodalLoad", "PointLoad"], "frontends.loads"),
@@ -115,6 +119,7 @@ __all__ = [
     "Mass",
     "Matrix",
     "Microstructure",
+    "Modes",
     "NodalLoad",
     "Operator",
     "PauliSum",
@@ -136,6 +141,7 @@ __all__ = [
     "compile",
     "homogenize",
     "load",
+    "modes",
     "register_format",
     "solve",
 ]

@@ -88,7 +88,8 @@ def compile(
     problem = resolve(problem)
     if not isinstance(problem, Operator | Expression | Encoding):
         raise BlockirError(
-            "an experiment is no block encoding; give it to `blockir homogenize` or `blockir solve`"
+            "an experiment is no block encoding; give it to `blockir homogenize`, `blockir solve` "
+            "or `blockir modes`"
         )
     given: dict[str, Any] = {
         "method": method,

@@ -24,9 +24,10 @@ if TYPE_CHECKING:
     from blockir.experiments.common.phase_estimation import PhaseEstimation
     from blockir.experiments.compliance.result import Compliance
     from blockir.experiments.homogenization.result import Homogenization
+    from blockir.experiments.modes.result import Modes
 
 Loaded: TypeAlias = (
-    "Operator | Expression | Encoding | Homogenization | Compliance | PhaseEstimation"
+    "Operator | Expression | Encoding | Homogenization | Compliance | Modes | PhaseEstimation"
 )
 Problem: TypeAlias = "Loaded | Experiment[Any, Any] | Mapping[str, Any] | PathLike"
 
@@ -41,7 +42,7 @@ def load(source: PathLike) -> Loaded:
 
     Returns
     -------
-    Operator, Encoding, Homogenization, Compliance, PhaseEstimation or Expression
+    Operator, Encoding, Homogenization, Compliance, Modes, PhaseEstimation or Expression
         The operator of a problem, or whatever was saved in an IR file.
 
     Raises

@@ -1,4 +1,4 @@
-"""What `homogenize`, `solve` and `verify` share in handling experiments."""
+"""What `homogenize`, `solve`, `modes` and `verify` share in handling experiments."""
 
 import sys
 from collections.abc import Callable
@@ -211,8 +211,10 @@ def arguments(request: Request, **own: object) -> dict[str, Any]:
     return {name: value for name, value in every.items() if value is not None}
 
 
-def experiment_command(name: str) -> Callable[[Callable[..., None]], click.Command]:
-    """Make a command whose first argument is a `Job`."""
+def experiment_command(
+    name: str, hidden: tuple[str, ...] = ()
+) -> Callable[[Callable[..., None]], click.Command]:
+    """Make a command whose first argument is a `Job`. Its help omits the `hidden` options."""
 
     def make(function: Callable[..., None]) -> click.Command:
         @wraps(function)
@@ -226,7 +228,7 @@ def experiment_command(name: str) -> Callable[[Callable[..., None]], click.Comma
         command = click.command(name)(options.with_request(decorated))
         for parameter in command.params:
             if isinstance(parameter, click.Option):
-                parameter.hidden = parameter.name in _FOR_ENCODINGS
+                parameter.hidden = parameter.name in (*_FOR_ENCODINGS, *hidden)
                 parameter.help = _HELP.get(str(parameter.name), parameter.help)
         return command
 

@@ -17,6 +17,7 @@ from blockir.ir.circuits.circuit import Block, Circuit, adjoint
 from blockir.ir.expressions.function import MatrixFunction
 from blockir.ir.expressions.nodes import Adjoint, Controlled, Expression, Product, Sum
 from blockir.ir.expressions.polynomials import Inverse, Transform, Walk
+from blockir.ir.expressions.wires import OnWires
 from blockir.ir.spaces import Space
 from blockir.synthesis.builder import Builder
 from blockir.synthesis.composite import transforms
@@ -120,7 +121,17 @@ def multiply(
 def _left_to_test(factor: CompiledNode) -> Space:
     """Return the space on which to project after a factor. A leaf stays in its target."""
     node = factor.node
+    if isinstance(node, Adjoint) and isinstance(node.operand, OnWires):
+        return Space(node.grid, node.operand.fresh)
     return Space(node.grid) if node.stays_in_target else node.target
+
+
+def tested_inside(compiled: CompiledNode) -> set[int]:
+    """Return the system qubits that the circuit's products test for 0 between their factors."""
+    tested = set[int]().union(*map(tested_inside, compiled.parts))
+    if isinstance(compiled.node, Product):
+        tested.update(qubit for part in compiled.parts[1:] for qubit in _left_to_test(part).zeros)
+    return tested
 
 
 def reverse(node: Adjoint, part: CompiledNode) -> CompiledNode:

@@ -26,6 +26,7 @@ KINDS = (
     Kind("homogenization", "Homogenization", "blockir.experiments.homogenization.result"),
     Kind("compliance", "Compliance", "blockir.experiments.compliance.result"),
     Kind("stored_energy", "StoredEnergy", "blockir.experiments.compliance.energy"),
+    Kind("modes", "Modes", "blockir.experiments.modes.result"),
 )
 
 WHOLE_ESTIMATE = Kind(

@@ -16,7 +16,7 @@ from blockir.base.errors import BlockirError, brief
 from blockir.base.values import FilePath, Real, Reals
 from blockir.frontends.description import Description, Key, build, key
 from blockir.frontends.microstructure.combinations import MicrostructureLike, microstructure
-from blockir.frontends.microstructure.field import Field, FieldFunction, FieldLike, field, or_field
+from blockir.frontends.microstructure.field import Field, FieldFunction, FieldLike, field, is_field
 from blockir.frontends.microstructure.shapes import Microstructure, ShapeView
 from blockir.frontends.places import Face, Position, face_name, position
 
@@ -25,14 +25,21 @@ Density: TypeAlias = "Reals | FieldLike | Sequence[Real | FieldLike]"
 Varying: TypeAlias = float | Field | tuple[float | Field, ...]
 
 _reals = parse.one_or_many(parse.real)
-_one_density = or_field(parse.real)
+_BITS = 16
+"""The bits of a load that is given as a function, an array or a file, and not as a `Field`."""
+
+
+def _one_density(value: Any) -> float | Field:  # noqa: ANN401
+    if isinstance(value, Field | Mapping):
+        return field(value)
+    return Field(value, _BITS) if is_field(value) or parse.is_list(value) else parse.real(value)
 
 
 def _density(value: object) -> Varying:
     """Parse a load per unit volume or area: a number or a field, or one for each component."""
     if callable(value):
         value = _by_component(value)
-    return field(value) if parse.depth(value) > 1 else parse.one_or_many(_one_density)(value)
+    return _one_density(value) if parse.depth(value) > 1 else parse.one_or_many(_one_density)(value)
 
 
 def _by_component(function: FieldFunction) -> object:
@@ -96,7 +103,8 @@ class BodyLoad(Load):
     ----------
     value : float, Field, callable or sequence of them
         One number for conduction, or one for each component of the force. A `Field` or a function
-        of the coordinates gives each element the value at its centre, rounded to the field's bits.
+        of the coordinates gives each element the value at its centre. The values are rounded to the
+        field's bits, or to 16 bits if no `Field` is given.
     region : Microstructure, optional
         The elements on which it acts. By default it acts everywhere.
 

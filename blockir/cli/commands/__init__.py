@@ -8,7 +8,7 @@ from blockir import __version__
 
 NAMES = {"list": "listing"} | {
     name: name
-    for name in ("compile", "verify", "solve", "homogenize", "compare", "show", "estimate")
+    for name in ("compile", "verify", "solve", "homogenize", "modes", "compare", "show", "estimate")
 }
 """Each command, and its module."""
 

@@ -127,10 +127,14 @@ class Experiment(OneRun[N, R]):
         return self._sample(generator(seed))
 
     def _sample(self, rng: np.random.Generator) -> ConfidenceInterval[float]:
-        run, window = self._exact_estimate._run, self._exact_estimate._expression.window
-        found = window.angle(window.draw(run._simulated_angle, rng))
+        run, window = self._exact_estimate._run, self._exact_estimate._window
+        found = self._drawn_angle(rng)
         low, high = max(found - window.error, 0), min(found + window.error, math.pi / 2)
         return self._interval(run, found, low, high)
+
+    def _drawn_angle(self, rng: np.random.Generator) -> float:
+        whole = self._exact_estimate
+        return whole._window.angle(whole._window.draw(whole._run._simulated_angle, rng))
 
     def from_counts(self, counts: Mapping[int, tuple[int, int]]) -> ConfidenceInterval[float]:
         """Find the most likely result from your own measurements of `grover(iterates)`.
@@ -243,13 +247,18 @@ class Experiment(OneRun[N, R]):
         }
 
     def _total(self, precision: float | None, rotation_model: RotationModelName) -> readout.Total:
-        return self._estimate._total(self._one_run._precision or precision, rotation_model)
+        total = self._estimate._total(self._one_run._precision or precision, rotation_model)
+        return total.repeated(self._repetitions)
 
     def _physical(
         self, hardware: Hardware, precision: float | None, rotation_model: RotationModelName
     ) -> PhysicalResources:
         t_count = self._total(precision, rotation_model).t_total
-        return priced(hardware, self._estimate.resources, t_count)
+        counts = self._estimate.resources
+        in_turn = {
+            key: getattr(counts, key) * self._repetitions for key in ("measurements", "depth")
+        }
+        return priced(hardware, replace(counts, **in_turn), t_count)
 
     def _summary(self, report: Mapping[str, Any] | None = None) -> LabelledRows:
         report = report or self._unsolved_report()

@@ -25,6 +25,7 @@ from blockir.experiments.common.settings import SIMULATION_ADVICE, simulated_amp
 from blockir.experiments.estimation import readout
 from blockir.experiments.estimation.run import Run
 from blockir.experiments.estimation.run_check import check_run
+from blockir.experiments.estimation.window import REACH
 from blockir.experiments.kinds import Kind, kind_named
 from blockir.ir import serialize
 from blockir.ir.circuits.program import Program
@@ -65,6 +66,9 @@ class OneRun(CompiledResult, Generic[N, R]):
     _binding_keys: ClassVar[tuple[str, ...]] = ()
     """The lines of `_own_header` that a reader needs, and that `verify` therefore checks."""
 
+    _reach: ClassVar[float] = REACH
+    """That of the window of the whole estimate."""
+
     _expression: N
     _request: R
     _solver: Solver | float | None
@@ -95,6 +99,11 @@ class OneRun(CompiledResult, Generic[N, R]):
     def _is_proved(self) -> bool:
         """Whether the result of one run is known to be within eps."""
         return True
+
+    @property
+    def _repetitions(self) -> int:
+        """How often the whole estimate must be measured for one answer."""
+        return 1
 
     def _cheaper_run(self) -> "OneRun[Any, Any] | None":
         """Return a run with the same result, which the whole estimate repeats less often."""

@@ -24,10 +24,11 @@ from blockir.experiments.common.one_run import OneRun
 from blockir.experiments.estimation import readout
 from blockir.experiments.estimation.phase import Estimation, outcome_qubits
 from blockir.experiments.estimation.phase_check import check_estimation, check_outcomes
-from blockir.experiments.estimation.window import COVERAGE, Window
+from blockir.experiments.estimation.window import COVERAGES, Window
 from blockir.experiments.kinds import KINDS, WHOLE_ESTIMATE
 from blockir.ir import serialize
 from blockir.ir.circuits.program import Program
+from blockir.ir.expressions.nodes import Expression
 from blockir.results.base import CompiledResult, from_document
 from blockir.results.display.summary import LabelledRows
 from blockir.verify.claim import Verification, requiring_all, unless
@@ -72,7 +73,7 @@ class PhaseEstimation(CompiledResult):
     @classmethod
     def _of(cls, experiment: OneRun[Any, Any], window: Window | None = None) -> Self:
         run = experiment._estimated
-        window = window or readout.window_for(run._angle_error())
+        window = window or readout.window_for(run._angle_error(), run._reach)
         node = Estimation(run._expression, window.steps, window.step_qubits)
         # `max_qubits` limits one run, and the register comes on top of that.
         return cls(node, Compiler(replace(run._options, max_qubits=None)), experiment)
@@ -83,8 +84,18 @@ class PhaseEstimation(CompiledResult):
 
     @cached_property
     def _compiled(self) -> CompiledNode:
-        self._compiler.remember(self._expression.operand, self._run._compiled_to_scale)
+        self._run._compiled_to_scale  # noqa: B018
+        for stage in self._expression.operand.stages:
+            self._compiler.remember(stage, self._compiled_stage(stage))
         return self._compiler.compile(self._expression)
+
+    def _compiled_stage(self, stage: Expression) -> CompiledNode:
+        run = self._run
+        return run._compiled if stage is run._expression else run._compiler.operand(stage)
+
+    @property
+    def _window(self) -> Window:
+        return replace(self._expression.window, reach=self._run._reach)
 
     @property
     def runs(self) -> int:
@@ -107,7 +118,8 @@ class PhaseEstimation(CompiledResult):
         Returns
         -------
         float
-            The energy or the compliance. A compliance is infinite for the unlikely outcome 0.
+            The energy, the compliance or an eigenvalue. A compliance is infinite for the unlikely
+            outcome 0, and an eigenvalue for the outcome in the middle.
 
         Raises
         ------
@@ -136,7 +148,9 @@ class PhaseEstimation(CompiledResult):
 
     def _run_precision(self, rotation_model: RotationModelName) -> float:
         model = find_rotation_model(rotation_model)
-        return readout.run_precision(self._run._angle_error(), model, self.runs)
+        return readout.run_precision(
+            self._run._angle_error(), model, self.runs * self._run._repetitions
+        )
 
     def _rotation_error(self, of_run: float | None, rotation_model: RotationModelName) -> float:
         """Return the error of each rotation, given that of all rotations of one run."""
@@ -146,7 +160,9 @@ class PhaseEstimation(CompiledResult):
             return error  # Nothing is guaranteed, so there is no confidence to protect.
         # Unitary approximations inside the runs shift θ. All others lower the confidence.
         shifting = in_run * self.runs if find_rotation_model(rotation_model).is_unitary else 0
-        return min(error, readout.REGISTER_ERROR / max(in_all - shifting, 1))
+        return min(
+            error, readout.REGISTER_ERROR / max(in_all - shifting, 1) / self._run._repetitions
+        )
 
     def _whole_precision(self, of_run: float | None, rotation_model: RotationModelName) -> float:
         return self._rotation_error(of_run, rotation_model) * max(self._rotations[1], 1)
@@ -324,10 +340,10 @@ class PhaseEstimation(CompiledResult):
         return unless(both, self._false_claims())
 
     def _false_claims(self) -> Iterator[str]:
-        window = self._expression.window
+        window = self._window
         if window.error > self._run._angle_error():
             yield f"{self.runs:,} runs are too few for eps = {self._experiment.eps:g}"
-        if window.coverage < COVERAGE - _ROUNDING:
+        if window.coverage < COVERAGES[window.reach] - _ROUNDING:
             yield f"the window gives a confidence of only {window.coverage:.1%}"
 
     def _run_file(self, time_limit: float | None, file: Program, precision: float) -> Verification:

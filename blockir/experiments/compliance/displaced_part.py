@@ -31,7 +31,7 @@ class DisplacedPart(LoadedPart):
     ) -> None:
         largest = float(np.abs(affine.terms).max())
         require_in_range("supports: the square of a value", [largest * largest or 1], "the values")
-        self.affine = affine
+        self.affine, self.is_offset_estimated = affine, False
         self._is_measured = not loads
         """Whether the solve also finds uᵀKu and the work of the ambients."""
         self._measured = (0.0, 0.0)
@@ -51,6 +51,13 @@ class DisplacedPart(LoadedPart):
         return self._energy_of(np.zeros(self.lattice.shape))
 
     @property
+    def strain_energy(self) -> float:
+        """The part of u₀ᵀKu₀ that is due to its gradient, on the lattice."""
+        lattice = self.lattice
+        gradient = self.affine.gradient * np.repeat(lattice.ratios, lattice.medium.components)
+        return lattice.energy(np.zeros(lattice.shape), gradient) * lattice.unit
+
+    @property
     def _most_work(self) -> float | None:
         """Under prescribed values alone, the compliance is at most u₀ᵀKu₀."""
         if not self._is_measured or any(face.ambient.any() for face in self.lattice.medium.robin):
@@ -60,7 +67,7 @@ class DisplacedPart(LoadedPart):
     def _on_solution(self, field: Array) -> None:
         if self._is_measured:
             varying, lattice = field * (self._size / self.lattice.unit), self.lattice
-            ambients = nodal_forces(self.affine.loads(0)[1:], lattice)
+            ambients = nodal_forces(self.affine.loads(0), lattice)
             work = float(np.vdot(ambients, varying + self.affine.on(lattice)))
             self._measured = self._energy_of(varying), work
 
@@ -75,8 +82,8 @@ class DisplacedPart(LoadedPart):
         if self.energy <= tolerances.NULL * self.lattice.softest * self._lattice_energy:
             doubt = " on the coarser mesh that sets the cost" if self.lattice.is_coarse else ""
             raise BlockirError(
-                f"supports: the prescribed values strain nothing{doubt}, so the energy is zero. "
-                "Hold the part at a second value, or add a load and a probe"
+                f"supports: the prescribed values give no energy{doubt}, since no connected "
+                "piece is held at two values that it resists; add a load and a probe"
             )
         return min(self.energy / self._lattice_energy, 1.0)
 
@@ -99,7 +106,9 @@ class DisplacedPart(LoadedPart):
         planes = [medium.placement.on_grid(plane) for plane in medium.planes]
         shares, is_exact = phase_shares(planes, Grid.of_nodes(*medium.placement.nodes))
         if not is_exact:
-            _warn_of_estimate("the volume fractions are sampled, so the energy of the affine field")
+            self._warn_of_estimate(
+                "the volume fractions are sampled, so the energy of the affine field"
+            )
         counted = np.bincount(lattice.codes.ravel(), minlength=len(shares)) / lattice.codes.size
         energies = medium.blend(
             (medium.tensors @ gradient @ gradient)[:, None, None], np.arange(len(shares))
@@ -112,7 +121,7 @@ class DisplacedPart(LoadedPart):
         lattice, medium = self.lattice, self.lattice.medium
         spread = [source for source in probe.sources if source.spread_axes(medium.dim)]
         if lattice.is_coarse and any(s.region or s.profile or medium.planes for s in spread):
-            _warn_of_estimate(
+            self._warn_of_estimate(
                 "the probe is summed on a coarser mesh, so its work on the affine field"
             )
         return float(np.vdot(nodal_forces(probe.sources, lattice), self.affine.on(lattice)))
@@ -120,10 +129,10 @@ class DisplacedPart(LoadedPart):
     def known_field(self) -> Array:
         return self.affine.on(self.lattice)
 
-
-def _warn_of_estimate(what: str) -> None:
-    warnings.warn(
-        f"{what}, which the report states as offset, is an estimate. The result may be too high or "
-        "too low by more than eps",
-        stacklevel=1,
-    )
+    def _warn_of_estimate(self, what: str) -> None:
+        self.is_offset_estimated = True
+        warnings.warn(
+            f"{what}, which the report states as offset, is an estimate. The result may be too "
+            "high or too low by more than eps",
+            stacklevel=1,
+        )

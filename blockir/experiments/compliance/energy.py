@@ -1,5 +1,6 @@
 """The result of `solve` for a part that only prescribed values drive."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -50,6 +51,8 @@ class StoredEnergy(Compliance):
         return 0.0, self._request.offset
 
     def _widened(self, low: float, high: float) -> tuple[float, float]:
+        if self._request.is_offset_estimated:
+            return 0.0, math.inf
         return 0.0 if self._request.is_bound_only else low / (1 + self.eps), high
 
     def _angle_error(self) -> float:

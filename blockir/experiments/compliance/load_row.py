@@ -31,7 +31,7 @@ class LoadRow:
         self.medium, self.sources = medium, sources
         spread = [axis for source in sources for axis in source.spread_axes(medium.dim)]
         self.layout = stiffness_layout(medium, compiler, Needs(spread, width_for(len(sources))))
-        self._stiffness = stiffness_blocks(self.layout)
+        self.stiffness = stiffness_blocks(self.layout)
 
     @cached_property
     def _states(self) -> list[Expression]:
@@ -51,10 +51,6 @@ class LoadRow:
     def alpha(self) -> float:
         return math.fsum(self._norms)
 
-    @property
-    def stiffness_alpha(self) -> float:
-        return math.hypot(*(block.alpha for block in self._stiffness))
-
     def fine_share(self, levels: int) -> float:
         """Return about how much the lowest levels add to the compliance of the loads."""
         count, lines = len(self.layout.levels) + 1, self.layout.lines
@@ -63,18 +59,16 @@ class LoadRow:
             states = (on_level(lines, source.nodes, node_weights(source), k) for k in range(count))
             squares = [float(np.sum(amplitudes**2)) for _, amplitudes in states]
             norm += self.layout.alpha(state) * math.sqrt(sum(squares[:levels]) / sum(squares))
-        return (norm / self._stiffness[0].alpha) ** 2 * count
+        return (norm / self.stiffness[0].alpha) ** 2 * count
 
     def operator(self, t: float) -> Expression:
         """Return the blocks of the stiffness, and then this row over t."""
-        return stacked(self.layout, [*((block, 1) for block in self._stiffness), (self, t)])
+        return stacked(self.layout, [*((block, 1) for block in self.stiffness), (self, t)])
 
     def start(self, target: Space) -> Expression:
         """Return the unit vector of the new row, in the operator's target."""
         factors = self.layout.from_zero()
-        factors.release((*target.zeros, *self.layout.selector))
-        last_block = (*[0.0] * len(self._stiffness), 1.0)
-        factors.then(Superposition(factors.space, self.layout.selector, last_block))
+        self.layout.select_last(factors, target)
         return factors.product()
 
     def _choose_load(self, factors: Factors) -> Space:

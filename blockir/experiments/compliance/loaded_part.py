@@ -17,13 +17,6 @@ from blockir.experiments.multilevel.medium import require_in_range
 from blockir.experiments.multilevel.rigid_motions import RigidMotions
 from blockir.experiments.multilevel.thin_features import has_thin_feature
 
-_STEPS_PER_DOUBLING = 4
-
-
-def rounded(value: float) -> float:
-    """Return the nearest power of 2^(1/4), so that a solver's rounding does not reach the gates."""
-    return float(2 ** (round(_STEPS_PER_DOUBLING * math.log2(value)) / _STEPS_PER_DOUBLING))
-
 
 class CoarseMeshError(BlockirError):
     """A load has no solution on the coarser mesh, although it may have one on the true mesh."""
@@ -97,15 +90,19 @@ class LoadedPart:
         if not (solution and solution.is_balanced):
             doubt = "" if is_resolved else doubt
             cause = "It acts on an island or a hinge in a void, or in a void"
+            if motion or not medium.has_void:
+                cause = f"The part is free to {motion or 'move'}"
+            if any(source.profile for source in self.sources):
+                cause += ", and rounding a field to its bits can upset a balance"
             raise (CoarseMeshError if doubt else BlockirError)(
                 f"{self._field}: nothing balances the load{doubt}. "
-                f"{f'The part is free to {motion}' if motion else cause}. Hold it with a support, "
+                f"{cause}. Hold it with a support, "
                 "or make the forces and moments on each loose piece sum to zero"
             )
         if solution.work < tolerances.NULL**2 and not self._may_vanish:
             raise (CoarseMeshError if doubt else BlockirError)(
                 f"{self._field}: the loads cancel or miss every element, or act only on fixed "
-                f"unknowns{doubt}"
+                f"unknowns{doubt}, so the solution is zero"
             )
         return solution
 
@@ -181,9 +178,7 @@ class LoadedPart:
         allowed = 1 / (1 + odds * (1 - eps)) - 1 / (1 + odds)
         lanczos, work = self._solved
         if not work:  # The row is zero, so every filter is exact.
-            return calls.calibrated(
-                self.lattice, lanczos._replace(diagonal=np.zeros(0)), alpha, allowed
-            )
+            return calls.calibrated(self.lattice, [], alpha, allowed)
         # The row adds a matrix of rank one to FᵀKF, along the first Lanczos vector.
         weight, diagonal = lanczos.weight * odds / work, lanczos.diagonal.copy()
         diagonal[0] += weight
@@ -191,16 +186,4 @@ class LoadedPart:
         missing = lanczos.remainders * odds / work
         remainders = missing / (1 + missing[0]) / (1 + missing[0] - missing)
         with_row = classical.Lanczos(diagonal, lanczos.off_diagonal, weight, remainders)
-        return calls.calibrated(self.lattice, with_row, alpha, allowed)
-
-
-def best_scale(compliance: float, row: LoadRow) -> float:
-    """Return the t² for which a whole estimate takes the fewest calls.
-
-    The calls of one run grow as α, which a larger t lowers. The runs grow as 1/√(P(0) P(1)), which
-    is least where t² is the compliance.
-    """
-    weight = (row.alpha / row.stiffness_alpha) ** 2 / compliance
-    ratios = rounded(compliance) / compliance * 2 ** (np.arange(80) / _STEPS_PER_DOUBLING)
-    costs = np.sqrt((1 + weight / ratios) / ratios) * (1 + ratios)
-    return rounded(compliance * ratios[costs.argmin()])
+        return calls.calibrated(self.lattice, [with_row], alpha, allowed)

@@ -33,7 +33,7 @@ from blockir.frontends.operators.materials import ByLabel
 from blockir.frontends.operators.quadrature import VOIGT
 from blockir.ir.grid import AXIS_NAMES, width_for
 
-_HARMLESS_CHANGE = 0.01
+_HARMLESS_AREA = 1e-4
 """The share by which moving its edges to nodes may change a loaded area without a warning."""
 
 
@@ -82,7 +82,7 @@ def _check_loaded_share(share: float, wanted: float) -> None:
             "low and high move to the same node, so no element of the face is loaded; use a finer "
             "mesh, or a point load"
         )
-    if abs(share - wanted) > _HARMLESS_CHANGE * wanted:
+    if abs(share - wanted) > _HARMLESS_AREA * wanted:
         change = f"{100 * abs(share / wanted - 1):.2g}% too "
         change += "large" if share > wanted else "small"
         warnings.warn(
@@ -93,14 +93,18 @@ def _check_loaded_share(share: float, wanted: float) -> None:
 
 
 def _with_value(unit: PlacedLoad, value: Varying, medium: Medium) -> Iterator[PlacedLoad]:
-    """Multiply the load of density 1 by the constant components, and by each field."""
-    entries = _components(value, medium)
-    constant = [0.0 if isinstance(entry, Field) else entry for entry in entries]
+    """Multiply the load of density 1 by each field that varies, and by the constant components."""
+    entries, constant = _components(value, medium), np.zeros(medium.components)
+    for k, entry in enumerate(entries):
+        if not isinstance(entry, Field):
+            constant[k] = entry
+            continue
+        profile = values.named("value", lambda f: profile_of(f, medium, unit.nodes), entry)
+        if profile.quantized.step:
+            yield replace(unit, forces=unit.forces * np.eye(len(entries))[k], profile=profile)
+        else:
+            constant[k] = profile.quantized.low
     yield replace(unit, forces=unit.forces * constant)
-    for entry, direction in zip(entries, np.eye(len(entries)), strict=True):
-        if isinstance(entry, Field):
-            profile = values.named("value", lambda f: profile_of(f, medium, unit.nodes), entry)
-            yield replace(unit, forces=unit.forces * direction, profile=profile)
 
 
 def _components(value: Varying, medium: Medium) -> tuple[float | Field, ...]:
@@ -210,6 +214,6 @@ def _require_free_unknown(
         is_free[np.ix_(inside.astype(bool), list(support.held))] = False
     if forces.any() and not is_free.any():
         raise BlockirError(
-            "it acts only on unknowns that are fixed by a support, so it does nothing; move it, "
-            "or leave its direction out of the support's components"
+            "it acts only on unknowns that are fixed by a support, which keep their given "
+            "value; move it, or leave its direction out of the support's components"
         )

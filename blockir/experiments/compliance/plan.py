@@ -11,7 +11,7 @@ from blockir.compiler.driver import Compiler
 from blockir.experiments.common.settings import Settings, simulated_amplitudes
 from blockir.experiments.compliance.displaced_part import DisplacedPart
 from blockir.experiments.compliance.load_row import LoadRow
-from blockir.experiments.compliance.loaded_part import LoadedPart, best_scale, rounded
+from blockir.experiments.compliance.loaded_part import LoadedPart
 from blockir.experiments.compliance.placing import place
 from blockir.experiments.compliance.prescribed import AffineField
 from blockir.experiments.compliance.request import (
@@ -22,9 +22,10 @@ from blockir.experiments.compliance.request import (
 from blockir.experiments.compliance.sources import PlacedLoad
 from blockir.experiments.estimation.residual import Residual
 from blockir.experiments.multilevel.calls import known_gap
-from blockir.experiments.multilevel.lattice import Lattice
+from blockir.experiments.multilevel.lattice import Lattice, warn_of_voids_on_robin_ends
 from blockir.experiments.multilevel.layout import multilevel_compiler
 from blockir.experiments.multilevel.medium import Medium
+from blockir.experiments.multilevel.rows import best_scale, rounded
 from blockir.frontends.loads import Load, loads_of
 from blockir.frontends.operators.operator import Operator, at_size, describe
 from blockir.frontends.operators.phase_report import field_errors
@@ -65,6 +66,7 @@ class PartPlanner:
             )
         self._compiler = multilevel_compiler(settings)
         self._lattice = Lattice.within_limit(medium)
+        warn_of_voids_on_robin_ends(self._lattice)
         self._row = cache(lambda part: LoadRow(medium, part.sources, self._compiler))
 
     def plans(self) -> list[PartPlan]:
@@ -111,10 +113,12 @@ class PartPlanner:
         """With half the compliance of the loads, the probe can never cancel them."""
         of_loads, of_probe = self._estimate(part), self._estimate(probe)
         if isinstance(part, DisplacedPart):  # The affine field may be the solution already.
-            of_loads = max(of_loads, _LEAST_LOAD * part.affine_energy)
+            of_loads = max(of_loads, _LEAST_LOAD * part.strain_energy)
+        if of_probe and not of_loads:  # Then the error is to be small beside the offset.
+            of_loads = _LEAST_LOAD * offset / of_probe * offset
         weight = 1.0
-        if of_probe and (wanted := of_loads or _LEAST_LOAD * offset**2 / of_probe):
-            weight = rounded(math.sqrt(wanted / 2) / math.sqrt(of_probe))
+        if of_loads and of_probe:
+            weight = rounded(math.sqrt(of_loads / 2) / math.sqrt(of_probe))
 
         def plan(signed: float) -> PartPlan:
             both, texts = part.plus(signed, probe), [f"{signed!r} * {name}" for name in names]
@@ -142,12 +146,12 @@ class PartPlanner:
     ) -> PartPlan:
         """`eps` is the relative accuracy of the compliance, and `known` goes into the request."""
         settings, compiler, row = self._settings, self._compiler, self._row(part)
-        scale = best_scale(compliance, row)
+        scale = best_scale(compliance, row, row.stiffness)
         basis = compiler.operand(row.operator(math.sqrt(scale)))
         start = compiler.operand(row.start(basis.node.target))
         gap = known_gap(self._medium, basis.alpha, settings.kappa, settings.calibrate)
         plan = part.filter(gap, basis.alpha, compliance / scale, eps)
-        driven = [BOUNDARY_VALUES] if self._is_driven else []
+        driven, whole = [BOUNDARY_VALUES] if self._is_driven else [], part.unprobed
         request = request_type(
             name=self._operator.name,
             operator=describe(self._operator, *settings.size),
@@ -158,7 +162,9 @@ class PartPlanner:
             scale=scale,
             estimate=compliance,
             gap_source=plan.source,
-            **{"probe_weight": 0.0} | known,
+            finds_energy=self._has_values and not self._probes,
+            is_offset_estimated=isinstance(whole, DisplacedPart) and whole.is_offset_estimated,
+            **known,
         )
         residual = Residual((basis.node, start.node), basis.alpha, plan.gap, plan.calls)
         return residual, compiler, request, part

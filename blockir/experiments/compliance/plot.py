@@ -60,7 +60,7 @@ def _draw_loads(
 ) -> None:
     """A force is an arrow, and a source or a sink of heat is a plus or a minus sign."""
     medium = lattice.medium
-    for source in sources:
+    for source in filter(lambda each: each.size, sources):
         samples = list(_samples(source, lattice))
         largest = max((np.abs(force).max() for _, force in samples), default=0)
         length = 2.5 if len(samples) > 1 else 4
@@ -69,14 +69,14 @@ def _draw_loads(
             if isinstance(source, StressLoad):
                 symbols.dot(place, colour, "x")
             elif medium.components == 1:
-                symbols.dot(place, colour, "P" if force[0] > 0 else "_")
+                symbols.dot(place, colour, "+" if force[0] > 0 else "_")
             elif symbols.in_plane(force).any():
                 symbols.arrow(place, symbols.in_plane(force) * length / largest, colour)
             else:  # The force points across the picture.
                 symbols.dot(place, colour)
         if samples and (colour == _PROBE or isinstance(source, StressLoad)):
             place = symbols.place(samples[len(samples) // 2][0]) + symbols.size * np.array(
-                [3, -1.5]
+                [2.5, -1.2]
             )
             symbols.label(place, "probe" if colour == _PROBE else "strain", colour)
 
@@ -94,7 +94,7 @@ def _samples(source: PlacedLoad, lattice: Lattice) -> Iterator[tuple[Sequence[fl
     for axis, length in enumerate(lengths):
         loaded = np.flatnonzero(factors.any(axis=tuple(a for a in range(medium.dim) if a != axis)))
         share = len(loaded) / lattice.counts[axis] * length / lengths.max()
-        chosen.append(_evenly(loaded, max(round(_MOST_ARROWS * share), 2)))
+        chosen.append(_evenly(loaded, max(round(_MOST_ARROWS * share), 3)))
     for element in product(*chosen):
         if factors[element]:
             nodes = [

@@ -58,8 +58,9 @@ class AffineField:
 
     def loads(self, sign: float) -> list[PlacedLoad]:
         """Return the load of the ambients, plus `sign` times K u₀."""
-        medium = self.medium
-        found: list[PlacedLoad] = [StressLoad({}, sign * medium.tensors @ self.gradient)]
+        medium, found = self.medium, list[PlacedLoad]()
+        if sign:
+            found.append(StressLoad({}, sign * medium.tensors @ self.gradient))
         for axis, end, weight, ambient in medium.robin:
             terms = sign * self.terms
             terms[0] += ambient + end * medium.lines[axis].elements * terms[1 + axis]
@@ -97,6 +98,6 @@ def _fitted(supports: Sequence[PlacedSupport], component: int, medium: Medium) -
             raise BlockirError(
                 f"supports: no affine field takes all the prescribed values: {support.name} does "
                 "not fit those before it. solve takes only such values, as on one wall or on two "
-                "opposite walls. A Robin end with a large h and an ambient can hold another face"
+                "opposite walls"
             )
     return [float(start - gradient @ origin), *map(float, gradient * sides)]

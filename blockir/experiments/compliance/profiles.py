@@ -11,13 +11,15 @@ from blockir.base.arrays import Array
 from blockir.experiments.multilevel.medium import Medium
 from blockir.frontends.description import with_keys
 from blockir.frontends.microstructure.field import Field, FieldView
-from blockir.frontends.microstructure.field_values import Points
+from blockir.frontends.microstructure.field_values import Points, tabulate
 from blockir.frontends.microstructure.quantized import FieldPicture, Quantized
 from blockir.frontends.microstructure.shapes import ShapeView
 
 MOST_SAMPLES = 2**16
 """A function is evaluated at no more points than this, since its look-up grows with them."""
 _TRIAL_POINTS = 8
+_FEW_BITS = 8
+"""A field takes no more bits than these if it loses nothing by that."""
 _HARMLESS_CHANGE = 0.01
 
 
@@ -31,14 +33,20 @@ def profile_of(field: Field, medium: Medium, face: Mapping[int, Array]) -> Field
             for a, n in enumerate(counts)
         ]
 
-    counts = list(sizes)
+    counts = [1 if a in face else n for a, n in enumerate(sizes)]
     if view.array is None:
-        trial = view.sample(points([min(n, _TRIAL_POINTS) for n in sizes]), "element")
-        counts = _within_limit(sizes, [side > 1 for side in trial.shape[::-1]], face)
-    elif face:
+        trial = tabulate(field.source, points([min(n, _TRIAL_POINTS) for n in counts]))
+        counts = [n if side > 1 else 1 for n, side in zip(counts, trial.shape[::-1], strict=True)]
+    whole = list(counts)
+    while view.array is None and math.prod(counts) > MOST_SAMPLES:
+        axis = counts.index(max(counts))
+        counts[axis] = 1 << ((counts[axis] - 1).bit_length() - 1)
+    if view.array is not None and face:
         view = FieldView(with_keys(field, source=_on_face(view.array, sizes, face), dataset=None))
     table = view.sample(points(counts), "element of the face" if face else "element")
     rounded = Quantized.of(table, field.bits)
+    if field.bits > _FEW_BITS and (short := Quantized.of(table, _FEW_BITS)).error <= rounded.error:
+        rounded = short
     if (change := np.abs(rounded.values - table).sum()) > _HARMLESS_CHANGE * np.abs(table).sum():
         warnings.warn(
             f"rounding a load's field to {field.bits} bits changes it by "
@@ -46,22 +54,9 @@ def profile_of(field: Field, medium: Medium, face: Mapping[int, Array]) -> Field
             "or too low; give the Field more bits",
             stacklevel=1,
         )
-    coarsened = [a for a, side in enumerate(table.shape[::-1]) if 1 < side < sizes[a]]
-    if not coarsened:
-        return rounded.picture()
-    return _stretched(rounded, table, coarsened, sizes)
-
-
-def _within_limit(
-    sizes: Sequence[int], is_used: Sequence[bool], face: Mapping[int, Array]
-) -> list[int]:
-    """Return the number of points on each axis. A few confirm that an axis is not used."""
-    counts = [1 if a in face else n for a, n in enumerate(sizes)]
-    while math.prod(counts) > MOST_SAMPLES:
-        spare = [a for a, n in enumerate(counts) if n > _TRIAL_POINTS and not is_used[a]]
-        axis = spare[0] if spare else counts.index(max(counts))
-        counts[axis] = 1 << ((counts[axis] - 1).bit_length() - 1)
-    return counts
+    return (
+        rounded.picture() if counts == whole else _stretched(rounded, table, counts, whole, sizes)
+    )
 
 
 def _on_face(array: Array, sizes: Sequence[int], face: Mapping[int, Array]) -> Array:
@@ -76,16 +71,23 @@ def _on_face(array: Array, sizes: Sequence[int], face: Mapping[int, Array]) -> A
 
 
 def _stretched(
-    rounded: Quantized, table: Array, axes: Sequence[int], sizes: Sequence[int]
+    rounded: Quantized,
+    table: Array,
+    counts: Sequence[int],
+    whole: Sequence[int],
+    sizes: Sequence[int],
 ) -> FieldPicture:
     """Return the picture whose pixels are blocks of elements, and say what that changes."""
-    change = sum(float(np.abs(np.diff(table, axis=-1 - a)).max()) for a in axes) / 2
+    axes = [axis for axis, count in enumerate(counts) if count < whole[axis]]
+    change = sum(float(np.abs(np.diff(table, axis=-1 - a)).max(initial=0)) for a in axes) / 2
     picture = replace(rounded, error=rounded.error + change).picture(is_stretched=True)
     with warnings.catch_warnings(action="ignore"):  # A picture warns of each grid only once.
         ShapeView(picture).planes(sizes)
     warnings.warn(
-        f"a load's function is evaluated at the centres of only {table.size:,} blocks of elements. "
-        f"If it is smooth, that makes a value too high or too low by up to about {change:.2g}",
+        "a load's function is evaluated at the centres of only "
+        f"{' x '.join(map(str, counts))} blocks of elements, so a smaller feature may be lost. If "
+        f"it is smooth, a value may be too high or too low by about {change:.2g}. Give a small "
+        "feature as a load of its own, with a region",
         stacklevel=1,
     )
     return picture

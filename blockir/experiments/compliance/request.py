@@ -26,10 +26,13 @@ class ComplianceRequest(FilterRequest):
     """The nodes with an unknown on each axis."""
     estimate: float = field(metadata=POSITIVE)
     """The compliance for which the filter and the read-out were planned."""
-    probe_weight: float
+    probe_weight: float = 0.0
     """The multiple of a probe that was added to the loads, or 0."""
     offset: float = 0.0
     """What the affine field of the prescribed values adds to the result."""
+    is_offset_estimated: bool = False
+    finds_energy: bool = False
+    """Whether the result is uᵀKu under prescribed values."""
     reaction: float | None = field(default=None, metadata={"parse": values.real})
 
     def _compliances(self, classical: float) -> tuple[float, float]:

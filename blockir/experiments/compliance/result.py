@@ -9,7 +9,7 @@ from blockir.base.errors import BlockirError
 from blockir.experiments.common.experiment_set import ExperimentSet
 from blockir.experiments.common.header import stated_number
 from blockir.experiments.common.settings import Settings
-from blockir.experiments.common.summary import OwnRows, Rows
+from blockir.experiments.common.summary import OwnRows
 from blockir.experiments.compliance.loaded_part import LoadedPart
 from blockir.experiments.compliance.plan import ENERGY_PROBE, PartPlanner
 from blockir.experiments.compliance.plot import part_fields
@@ -84,7 +84,7 @@ class Compliance(FilterExperiment[ComplianceRequest]):
     def _own_rows(self, report: Mapping[str, Any]) -> OwnRows:
         problem = [*field_rows(report), ("load", "\n".join(map(printable, report["load"])))]
         rows = accuracy_rows(report, self._bound, self._request.is_bound_only)
-        answer = [*_reaction_rows(report), *rows.answer]
+        answer = _boundary_rows(report) + ([] if "estimated_offset" in report else [*rows.answer])
         return rows._replace(problem=problem, run=self._filter_rows(report), answer=answer)
 
     def _load_header(self) -> dict[str, object]:
@@ -143,8 +143,7 @@ class ProbeResponse(ExperimentSet[Compliance, float]):
 
     @property
     def _quantity(self) -> str:
-        is_energy = self._request.loads[-1].endswith(ENERGY_PROBE)
-        return "energy u^T K u" if is_energy else "response of the probe"
+        return "energy u^T K u" if self._request.finds_energy else "response of the probe"
 
     @property
     def weight(self) -> float:
@@ -177,7 +176,7 @@ class ProbeResponse(ExperimentSet[Compliance, float]):
         if _OFFSET in report:
             formula = f"{report[_OFFSET]:.12g} + {formula}"
         run = [set_calls_row(members), ("response", formula)]
-        answer = [("error bound", bound), *_reaction_rows(report)]
+        answer = [("error bound", bound), *_boundary_rows(report)]
         return OwnRows(
             field_rows(report), run, answer, error=f"{100 * report['eps']:g}% of a compliance"
         )
@@ -186,10 +185,15 @@ class ProbeResponse(ExperimentSet[Compliance, float]):
 def _boundary_keys(request: ComplianceRequest) -> dict[str, float]:
     """Return the keys that only a part with prescribed values or ambients has."""
     keys = {_OFFSET: request.offset} if request.offset else {}
+    if request.is_offset_estimated:
+        keys["estimated_offset"] = True
     return keys if request.reaction is None else keys | {"reaction": request.reaction}
 
 
-def _reaction_rows(report: Mapping[str, Any]) -> Rows:
-    if "reaction" not in report:
-        return []
-    return [("reaction", f"{report['reaction']:.9g}   by the classical solver")]
+def _boundary_rows(report: Mapping[str, Any]) -> list[tuple[str, str]]:
+    rows = []
+    if "reaction" in report:
+        rows.append(("reaction", f"{report['reaction']:.9g}   by the classical solver"))
+    if "estimated_offset" in report:
+        rows.append(("circuit's value", "may lie to either side, since its offset is an estimate"))
+    return rows

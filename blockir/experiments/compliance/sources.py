@@ -13,7 +13,7 @@ from blockir.experiments.multilevel.medium import Medium
 from blockir.experiments.multilevel.value_rows import corner_shares
 from blockir.frontends.microstructure.centre_array import phases_at
 from blockir.frontends.microstructure.quantized import FieldPicture
-from blockir.frontends.microstructure.shapes import Microstructure
+from blockir.frontends.microstructure.shapes import Box, Microstructure
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +63,20 @@ class PlacedLoad:
             is_loaded &= phases_at(self.region, chosen, sizes) > 0
         if self.profile is None:
             return is_loaded
-        rounded = self.profile.quantized
-        return np.asarray(
-            is_loaded * (rounded.low + rounded.step * phases_at(self.profile, chosen, sizes))
-        )
+        rounded, levels = self.profile.quantized, phases_at(self.profile, chosen, sizes)
+        return np.where(is_loaded, rounded.low + rounded.step * levels, 0)
+
+    def _on_lattice(self, lattice: Lattice) -> Array:
+        """Return `factors`. A coarser element carries its share of a loaded part of a face."""
+        medium, part = lattice.medium, self.region
+        if not (lattice.is_coarse and self.nodes and isinstance(part, Box)):
+            return self.factors(medium, lattice.samples)
+        factors = replace(self, region=None).factors(medium, lattice.samples)
+        for axis in self.spread_axes(medium.dim):
+            edges = np.linspace(0, 1, lattice.counts[axis] + 1)
+            inside = edges.clip(*(np.array(corner)[axis] for corner in (part.low, part.high)))
+            factors = factors * (np.diff(inside) / edges[1]).reshape(-1, *[1] * axis)
+        return factors
 
     def is_felt(self, medium: Medium, elements: Sequence[Array]) -> bool:
         """Return whether any of these elements carries some of the load."""
@@ -89,7 +99,7 @@ class PlacedLoad:
         if not spread:
             self._add_at_nodes(total, lattice)
             return
-        factors = self.factors(medium, lattice.samples) * lattice.ratios[spread].prod()
+        factors = self._on_lattice(lattice) * lattice.ratios[spread].prod()
         corners = [(0, 1) if a in spread else (0,) for a in range(medium.dim)]
         for corner in product(*corners):
             first = [

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from blockir.base import tolerances
 from blockir.base.errors import BlockirError, require_int
 from blockir.compiler import composition
 from blockir.compiler.compiled_node import CompiledNode
 from blockir.compiler.context import Context
 from blockir.compiler.nodes import compile_node
-from blockir.experiments.estimation.run import reflect_about_zero
+from blockir.experiments.estimation.run import reflect_about
 from blockir.ir.circuits.circuit import Block, adjoint
 from blockir.ir.expressions.nodes import Column, Scaled
 from blockir.ir.tags import json_tag
@@ -27,6 +28,12 @@ def amplified_norm(norm: float, unit: float, rounds: int) -> float:
 def normalizing_unit(norm: float, rounds: int) -> float:
     """Return the unit at which so many rounds give a norm of exactly 1."""
     return norm / math.sin(math.pi / (4 * rounds + 2))
+
+
+def normalizing_rounds(norm: float, unit: float) -> int:
+    """Return the fewest rounds that give a norm of 1, at this unit or a larger one."""
+    angle = math.asin(min(norm / unit * (1 + tolerances.GIVEN_ENTRY), 1))
+    return math.ceil(math.pi / 4 / angle - 0.5)
 
 
 @json_tag("amplified", since=4)
@@ -84,7 +91,7 @@ def _compile(node: Amplified, context: Context, method: str | None) -> CompiledN
             with b.within(lambda: callee.projector(node.target)) as success:
                 flip_sign(b, [b.control, *success])
             b.ops += adjoint([forward])
-            reflect_about_zero(b, callee.ancillas, b.control)
+            reflect_about(b, callee.ancillas, b.control)
             b.ops.append(forward)
         b.ops.append(Block("amplify", tuple(one_round), node.rounds))
 

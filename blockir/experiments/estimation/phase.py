@@ -5,9 +5,9 @@ The method is that of Brassard, Høyer, Mosca and Tapp, arXiv:quant-ph/0005055.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -72,17 +72,21 @@ class Estimation(Unary):
 
 @expected_calls.register
 def _calls(node: Estimation, parts: int) -> tuple[int, bool]:
-    return node.runs, True
+    return node.runs + parts - 1, True
 
 
 @compile_node.register
 def _compile(node: Estimation, context: Context, method: str | None) -> CompiledNode:
-    run, options = context.operand(node.operand, method), context.options
-    stage = derived(
-        "estimate", lambda *_: estimation_circuit(run.circuit(), node.grid, node.window, options)
-    )
+    run, *starts = parts = [context.operand(stage, method) for stage in node.operand.stages]
+
+    def circuit(*_: object) -> Circuit:
+        start = starts[0].circuit() if starts else None
+        shared = node.grid, node.window, context.options
+        return estimation_circuit(run.circuit(), *shared, start, node.operand.reflected)
+
     summary = "steered Grover iterates between a prolate window and a Fourier transform"
-    return CompiledNode(node, COMPOSED, run.alpha, False, stage, summary, (run,), optimize=False)
+    stage = derived("estimate", circuit)
+    return CompiledNode(node, COMPOSED, run.alpha, False, stage, summary, tuple(parts), False)
 
 
 def outcome_qubits(circuit: Circuit, window: Window) -> list[int]:
@@ -90,26 +94,38 @@ def outcome_qubits(circuit: Circuit, window: Window) -> list[int]:
     return list(circuit.roles["block"][::-1][: window.qubits + PADDING_QUBITS])
 
 
-def estimation_circuit(run: Circuit, grid: Grid, window: Window, options: Options) -> Circuit:
+def estimation_circuit(
+    run: Circuit,
+    grid: Grid,
+    window: Window,
+    options: Options,
+    start: Circuit | None = None,
+    reflected: Mapping[int, int] | None = None,
+) -> Circuit:
     """Apply G^(k - M/2 + 1) where the register holds k, and then transform the register.
 
     Since G⁻¹ = S₁ G S₁ for the reflection S₁ about the read-out, two CZ gates let a qubit choose
     between a power of G and its inverse. So M values take only M/2 iterates, as in Babbush et al.,
     arXiv:1805.03662. The reflections and the adder use the run's work qubits.
+
+    A `start` is called once before the first run. `reflected` is as in `Run`.
     """
-    b = options.builder(grid, controlled=False, work=max(run.work, 1))
+    b = options.builder(grid, controlled=False, work=max(run.work, start.work if start else 0, 1))
+    first = Callee(b, lambda controlled, work=None: start) if start else None
     callee = Callee(b, lambda controlled, work=None: run)
     register = [b.ancilla() for _ in range(window.qubits)]
     padding = [b.ancilla() for _ in range(PADDING_QUBITS)]
     forward, readout = [callee.call()], bit(callee.ancillas[-1])
     backward = adjoint(forward)
-    powers = [grover_iterate(b, forward, backward, callee.ancillas)]
+    iterate = partial(grover_iterate, b, forward, backward, callee.ancillas, system=reflected)
+    powers = [iterate()]
     # The top qubit counts for M - 2^(n-1) only, so the values with it are stored `gap` higher.
     gap, top = (1 << window.qubits) - window.length, register[-1]
     stepped = register[window.step_qubits :]
 
     _prepare_window(b, window, register, gap)
-    b.ops += [*forward, grover_iterate(b, forward, backward, callee.ancillas, bit(register[0]))]
+    b.ops += [first.call()] if first else []
+    b.ops += [*forward, iterate(bit(register[0]))]
     for j, qubit in enumerate(register[1:], 1):
         with b.block("steer"):
             flip_sign(b, [~bit(qubit), readout])

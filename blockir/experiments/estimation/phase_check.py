@@ -47,7 +47,8 @@ def check_estimation(
         fault = "the last passes have changed the circuit that joins the runs"
     if fault:
         return Verification(False, "wrong-parts", fault, 0, 1, 0.0, engine=PARTS)
-    result = _around_stand_in(node.window.shortened(_STAND_IN_STEP_QUBITS), options, clock)
+    window, has_start = node.window.shortened(_STAND_IN_STEP_QUBITS), len(root.parts) > 1
+    result = (_around_mixed_stand_in if has_start else _around_stand_in)(window, options, clock)
     if not result:
         return result
     message = (
@@ -62,9 +63,20 @@ def _around_stand_in(window: Window, options: Options, clock: TimeLimit) -> Veri
     first, second, phase = _STAND_IN_ANGLES
     gates = [Gate("ry", (0,), first), Gate("ry", (1,), second), Gate("cx", (0, 1))]
     run = Circuit(1, 1, 0, (*gates, Gate("rz", (1,), phase)))
-    probability = (1 - math.cos(first) * math.cos(second)) / 2
+    angles = [(math.acos(math.cos(first) * math.cos(second)) / 2, 1.0)]
     circuit = finish(estimation_circuit(run, Grid.of(1), window, options), options)
-    return _compare(lambda: to_program(circuit), circuit, window, lambda: probability, clock, 0)
+    return _compare(lambda: to_program(circuit), circuit, window, lambda: angles, clock, 0)
+
+
+def _around_mixed_stand_in(window: Window, options: Options, clock: TimeLimit) -> Verification:
+    """Qubit 0 chooses one of two angles. Qubit 1 starts at 1, and is the one that is reflected."""
+    first, second, share = _STAND_IN_ANGLES
+    start = Circuit(2, 0, 0, (Gate("ry", (0,), share), Gate("x", (1,))))
+    gates = [Gate("ry", (2,), second), Gate("cz", (0, 2)), Gate("ry", (2,), first)]
+    run = Circuit(2, 1, 0, (*gates, Gate("cx", (2, 1))))
+    angles = [((first + k * second) / 2, (1 + k * math.cos(share)) / 2) for k in (1, -1)]
+    circuit = finish(estimation_circuit(run, Grid.of(2), window, options, start, {1: 1}), options)
+    return _compare(lambda: to_program(circuit), circuit, window, lambda: angles, clock, 0)
 
 
 def check_outcomes(
@@ -81,16 +93,14 @@ def check_outcomes(
     node = root.node
     assert isinstance(node, Estimation)
     run = node.operand
-    return _compare(
-        program, layout, node.window, lambda: run.value() / root.alpha, clock, tolerance
-    )
+    return _compare(program, layout, node.window, lambda: run.angles(root.alpha), clock, tolerance)
 
 
 def _compare(
     program: Callable[[], Program],
     layout: Circuit,
     window: Window,
-    probability: Callable[[], float],
+    angles: Callable[[], list[tuple[float, float]]],
     clock: TimeLimit,
     tolerance: float,
 ) -> Verification:
@@ -105,8 +115,10 @@ def _compare(
     digits = enumerate(outcome_qubits(layout, window))
     outcomes = np.sum([state.bit(qubit).astype(np.int64) << j for j, qubit in digits], axis=0)
     found = np.bincount(outcomes, np.abs(state.amplitudes) ** 2, window.outcomes)
-    angle = math.asin(math.sqrt(min(max(probability(), 0), 1)))
-    wanted = (window.distribution(angle) + window.distribution(-angle)) / 2
+    wanted = sum(
+        weight * (window.distribution(angle) + window.distribution(-angle)) / 2
+        for angle, weight in angles()
+    )
     error = float(np.abs(found - wanted).sum() / 2)
     if not error <= tolerance:
         message = f"the distribution of the outcomes is wrong by {error:.3g} in total variation"

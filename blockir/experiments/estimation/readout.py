@@ -1,18 +1,27 @@
 """The error budget of a whole estimate. docs/explanation/read-out.md derives it."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_DOWN, Context
 from typing import Any, NamedTuple
 
 from blockir.backends.costs.resources import RotationModel
-from blockir.experiments.estimation.window import COVERAGE, Window
+from blockir.experiments.estimation.window import (
+    COVERAGE,
+    COVERAGES,
+    FOR_REPETITIONS,
+    REACH,
+    Window,
+)
 
 CONFIDENCE = 0.95
 SYNTHESIS_SHARE = 0.04
 """The share of the error in θ that is left to unitary approximations of the rotations."""
 REGISTER_ERROR = COVERAGE - CONFIDENCE
 """The error allowed to the rotations that do not shift θ, but only lower the confidence."""
+_ONE_SIDE = 0.6
+"""The largest share of a window's stray outcomes that lie below the angle."""
 _WIDEST_ANGLE = 0.75
 """The shortest window reaches this error already."""
 
@@ -31,6 +40,13 @@ class Total(NamedTuple):
     qubits: int
     depth: int
     rotations: int
+
+    def repeated(self, count: int) -> "Total":
+        """Return the cost of so many estimates in turn."""
+        return self._replace(**{key: getattr(self, key) * count for key in _SUMMED})
+
+
+_SUMMED = ("runs", "toffoli", "t_total", "depth", "rotations")
 
 
 def angle_error(least_probability: float, eps: float, offset: float = 0.0) -> float:
@@ -56,9 +72,38 @@ def angle_error_for_odds(probability: float, eps: float) -> float:
     return eps / (1 + eps) * math.sqrt(probability * (1 - probability)) / 2
 
 
-def window_for(allowed_angle: float) -> Window:
+def window_for(allowed_angle: float, reach: float = REACH) -> Window:
     """Return the window that uses the part of an error in θ which the rotations leave."""
-    return Window.for_angle((1 - SYNTHESIS_SHARE) * allowed_angle)
+    return Window.for_angle((1 - SYNTHESIS_SHARE) * allowed_angle, reach)
+
+
+def repetitions(
+    angles: Sequence[float], weights: Sequence[float], lowest: int, allowed_angle: float
+) -> tuple[int, float]:
+    """Return how many outcomes to take so that the least finds one angle, and its confidence.
+
+    Each outcome belongs to one of the rising `angles`, with its weight, or else lies beyond the
+    last. Let it be too low with the probability a, and right with the probability b. The least of
+    R is then right with the probability (1 - a)^R - (1 - a - b)^R. Of a window's stray outcomes,
+    about half lie on each side, and their number falls as the reciprocal of their distance.
+    """
+    coverage, rest = COVERAGES[FOR_REPETITIONS], max(1 - sum(weights), 0)
+    too_low = sum(weights[:lowest])
+    for angle, weight in zip(
+        [*angles[lowest:], angles[-1]], [*weights[lowest:], rest], strict=True
+    ):
+        too_low += (
+            weight * _ONE_SIDE * (1 - coverage) / (1 + (angle - angles[lowest]) / allowed_angle)
+        )
+    none_low, none_right = 1 - too_low, max(1 - too_low - coverage * weights[lowest], 1e-9)
+    best = math.log(math.log(none_right) / math.log(none_low)) / math.log(none_low / none_right)
+
+    def confidence(count: int) -> float:
+        return none_low**count - none_right**count
+
+    counts = range(1, max(round(best), 1) + 1)
+    enough = bisect_left(counts, COVERAGE, hi=len(counts) - 1, key=confidence)
+    return counts[enough], confidence(counts[enough]) - REGISTER_ERROR
 
 
 def run_precision(allowed_angle: float, model: RotationModel, runs: int = 1) -> float:

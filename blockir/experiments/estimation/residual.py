@@ -1,7 +1,7 @@
 """The filter as a node: the part of a vector that is orthogonal to the range of a map."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,23 +81,31 @@ class Residual(Run):
         return [float(angle) for pair in zip(angles[::-1], angles, strict=True) for angle in pair]
 
     def value(self) -> float:
-        """Return the node's number, on a small grid.
+        """Return the node's number, on a small grid."""
+        _, start, weighted = self._on_rows()
+        return float(weighted(start[:, None])[0, 0].real)
 
-        For an odd L, T_L(x) = x V(x²), and x² is linear in A A†. The number is found as a squared
-        norm of V s, so that it keeps its relative accuracy when it is small.
+    def _on_rows(self) -> tuple[list[int], Array, Callable[[Array], Array]]:
+        """Return the rows that matter, the vector on them, and a map from columns S to Sᵀ W S.
+
+        W holds the weights. For an odd L, T_L(x) = x V(x²), and x² is linear in A A†. The result is
+        found from V S, so that it keeps its relative accuracy when it is small.
         """
         basis, vector = self.operands
         column = vector.column(0)
         rows, matrix = neighbourhood(basis, list(column), 2 * self.calls)
-        matrix, start = matrix / self.unit, np.array([column.get(row, 0) for row in rows])
+        matrix = matrix / self.unit
 
         def times_x_squared(v: Array) -> Array:
             return np.asarray((v - matrix @ (matrix.T.conj() @ v)) / (1 - self.gap**2))
 
-        before = now = math.sqrt(self.leak) * start
-        for _ in range(self.calls // 2):
-            before, now = now, 4 * times_x_squared(now) - 2 * now - before
-        return float(np.vdot(now, times_x_squared(now)).real)
+        def weighted(columns: Array) -> Array:
+            before = now = math.sqrt(self.leak) * columns
+            for _ in range(self.calls // 2):
+                before, now = now, 4 * times_x_squared(now) - 2 * now - before
+            return np.asarray(now.T.conj() @ times_x_squared(now))
+
+        return rows, np.array([column.get(row, 0) for row in rows]), weighted
 
     @property
     def label(self) -> str:

@@ -1,7 +1,8 @@
 """The root of a circuit that is run whole, and read on one qubit."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -12,7 +13,7 @@ from blockir.compiler.options import Options
 from blockir.ir.circuits.circuit import Block, Op, adjoint
 from blockir.ir.expressions.nodes import Column, Expression
 from blockir.ir.spaces import Space
-from blockir.synthesis.builder import ONE, Bit, Builder, bit, bits
+from blockir.synthesis.builder import ONE, Bit, Builder, bit
 from blockir.synthesis.logic.boolean import flip_sign
 from blockir.verify.composite.calls import expected_calls
 
@@ -42,6 +43,20 @@ class Run(Expression):
     @property
     def runs(self) -> int:
         return 2 * self.iterates + 1
+
+    @property
+    def stages(self) -> "tuple[Run] | tuple[Run, Expression]":
+        """What a whole estimate repeats, and the vector to prepare before that, if there is one."""
+        return (self,)
+
+    @property
+    def reflected(self) -> dict[int, int] | None:
+        """The bit of each system qubit that the iterate's reflection tests. None means all at 0."""
+        return None
+
+    def angles(self, alpha: float) -> list[tuple[float, float]]:
+        """Return each angle θ that a whole estimate can find, with its probability."""
+        return [(math.asin(math.sqrt(min(max(self.value() / alpha, 0), 1))), 1.0)]
 
     @property
     def has_block(self) -> bool:
@@ -93,6 +108,7 @@ def grover_iterate(
     backward: Sequence[Op],
     ancillas: Sequence[int],
     control: Bit = ONE,
+    system: Mapping[int, int] | None = None,
 ) -> Block:
     """Return the reflection about the read-out, and then that about the state of a run.
 
@@ -101,13 +117,20 @@ def grover_iterate(
     with b.recording() as ops:
         flip_sign(b, [control, bit(ancillas[-1])])
         b.ops += backward
-        reflect_about_zero(b, ancillas, control)
+        reflect_about(b, ancillas, control, system)
         b.ops += forward
     return Block("grover", tuple(ops))
 
 
-def reflect_about_zero(b: Builder, ancillas: Sequence[int], control: Bit) -> None:
-    """Emit 2|0><0| - I on the system and these ancillas, where the control is 1."""
+def reflect_about(
+    b: Builder, ancillas: Sequence[int], control: Bit, system: Mapping[int, int] | None = None
+) -> None:
+    """Emit 2Π - I where the control is 1. Π has these ancillas at 0, and the system at 0 too.
+
+    `system` may instead give the bits of only some of its qubits.
+    """
+    tested = dict.fromkeys(range(b.grid.qubits), 0) if system is None else system
+    pairs = (*tested.items(), *((qubit, 0) for qubit in ancillas))
     with b.block("reflect"):
-        flip_sign(b, [control, *(~value for value in bits([*range(b.grid.qubits), *ancillas]))])
+        flip_sign(b, [control, *(bit(q) if value else ~bit(q) for q, value in pairs)])
         flip_sign(b, [control])

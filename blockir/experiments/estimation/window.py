@@ -4,7 +4,7 @@ docs/explanation/read-out.md derives the constants.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,10 +16,13 @@ from blockir.base.errors import BlockirError, require_int
 REACH = 2.8
 """A window of length M finds the angle to within REACH / M, with the probability `COVERAGE`."""
 COVERAGE = 0.96
+FOR_REPETITIONS = 4.0
+"""The reach of a window whose outcomes are compared with each other, so that few may stray."""
+COVERAGES = {REACH: COVERAGE, FOR_REPETITIONS: 0.994}
 PADDING_QUBITS = 4
 """The Fourier transform has this many more qubits than the window, which refines its outcomes."""
-_BANDWIDTH = 2.75
-"""The prolate window is fitted to a little less than `REACH`, since the outcomes are discrete."""
+_MARGIN = 0.05
+"""The prolate window is fitted to a little less than its reach, since the outcomes are discrete."""
 _MOST_STEPS = 128
 _DIGITS = 6
 """The amplitudes are rounded, so that the gates are the same on every machine."""
@@ -31,6 +34,7 @@ class Window:
 
     steps: tuple[float, ...]
     step_qubits: int = 0
+    reach: float = REACH
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "steps", tuple(map(values.positive, self.steps)))
@@ -40,16 +44,16 @@ class Window:
             raise BlockirError(f"a window has 4 to {_MOST_STEPS} steps, and an even length")
 
     @classmethod
-    def for_angle(cls, error: float) -> "Window":
+    def for_angle(cls, error: float, reach: float = REACH) -> "Window":
         """Return the shortest prolate window that finds an angle to within this error."""
-        length = max(2 * math.ceil(REACH / error / 2), 4)
+        length = max(2 * math.ceil(reach / error / 2), 4)
         step_qubits = ((length - 1) // _MOST_STEPS).bit_length()
         k = np.arange(-(-length >> step_qubits))
         # This is `scipy.signal.windows.dpss`, whose import would take longer than a whole report.
-        kernel = np.sinc(2 * _BANDWIDTH / math.pi * (k[:, None] - k) / len(k))
+        kernel = np.sinc(2 * (reach - _MARGIN) / math.pi * (k[:, None] - k) / len(k))
         prolate = np.abs(np.linalg.eigh(kernel)[1][:, -1])
         symmetric = (prolate + prolate[::-1]) / (2 * prolate.max())
-        return cls(tuple(symmetric.round(_DIGITS).tolist()), step_qubits)
+        return cls(tuple(symmetric.round(_DIGITS).tolist()), step_qubits, reach)
 
     @property
     def length(self) -> int:
@@ -66,7 +70,7 @@ class Window:
 
     @property
     def error(self) -> float:
-        return REACH / self.length
+        return self.reach / self.length
 
     def angle(self, outcome: int) -> float:
         """Return the angle, from 0 to π/2, that an outcome stands for."""
@@ -74,7 +78,7 @@ class Window:
 
     def shortened(self, step_qubits: int) -> "Window":
         """Return the same steps, with at most so many qubits for each."""
-        return Window(self.steps, min(self.step_qubits, step_qubits))
+        return replace(self, step_qubits=min(self.step_qubits, step_qubits))
 
     def distribution(self, angle: float) -> Array:
         """Return the probability of each outcome, for the eigenvalue exp(2i × angle)."""

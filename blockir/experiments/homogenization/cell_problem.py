@@ -139,7 +139,7 @@ class CellProblem:
                 solution, energy = problem._solve()
                 lanczos = solution.lanczos
             allowed = eps * bounded(energy) / problem._density
-            return calls.calibrated(lattice, lanczos, alpha, allowed)
+            return calls.calibrated(lattice, [lanczos], alpha, allowed)
 
         is_thin = partial(has_thin_feature, self.lattice)
         plan = calls.choose_filter(self.lattice, alpha, gap, for_gap, for_spectrum, is_thin)

@@ -16,7 +16,12 @@ from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError
 from blockir.compiler.driver import Compiler
 from blockir.experiments.estimation import readout
-from blockir.experiments.estimation.amplified import Amplified, amplified_norm, normalizing_unit
+from blockir.experiments.estimation.amplified import (
+    Amplified,
+    amplified_norm,
+    normalizing_rounds,
+    normalizing_unit,
+)
 from blockir.experiments.estimation.residual import Residual
 from blockir.experiments.homogenization.cell_problem import CellProblem, load_state
 from blockir.experiments.homogenization.reference import CellReference
@@ -74,7 +79,7 @@ def open_start(
         window = readout.window_for(_angle_error(each, request))
         return (calls + 2 * each.vector.rounds + 1) * window.length
 
-    enough = math.ceil(math.pi / 4 / math.asin(min(norm / vector.alpha, 1)) - 0.5)
+    enough = normalizing_rounds(norm, vector.alpha)
     # The best number is small, or normalizes s, or doubles the cost of a run.
     candidates = sorted({min(k, enough) for k in (0, 1, 2, 3, enough - 1, calls) if k >= 0})
     best = min(map(start, candidates), key=cost)

@@ -8,7 +8,7 @@ never negative, so a wrong gap costs accuracy, but the result is still a bound.
 import math
 import warnings
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError
 from blockir.experiments.multilevel.classical import Lanczos
 from blockir.experiments.multilevel.gap import singular_value_bound
-from blockir.experiments.multilevel.lattice import Lattice, classical_limit
+from blockir.experiments.multilevel.lattice import Lattice
 from blockir.experiments.multilevel.lines import level_count
 from blockir.experiments.multilevel.medium import Medium
 
@@ -45,6 +45,7 @@ _FIRST_STEPS = 2048
 _MOST_CALLS = 2**40
 """A filter of more calls stands for one that never reaches eps."""
 _ADVICE = "use a larger eps, a lower contrast, or 0 for a void"
+_ROBIN_ADVICE = ". A very large or small h counts as a contrast; use a support for a large one"
 _condition = values.bounded(values.real, lambda kappa: 1 <= kappa < 1e200, "at least 1")
 
 
@@ -114,12 +115,13 @@ def choose_filter(
             return safe
         if doubt:
             warn_of_coarser_mesh(lattice, doubt)
+    advice = _ADVICE + _ROBIN_ADVICE if lattice.medium.robin else _ADVICE
     if plan.calls > _MOST_CALLS and plan.source in (SPECTRUM, COARSE_SPECTRUM):
         raise limits.LimitError(
             f"{limits.DEGREE.what}: no filter within the limit of {limits.DEGREE.most:,} reaches "
-            f"eps; {_ADVICE}"
+            f"eps; {advice}"
         )
-    limits.DEGREE.check(plan.calls, _ADVICE)
+    limits.DEGREE.check(plan.calls, advice)
     return plan
 
 
@@ -140,7 +142,7 @@ def _disagreement(
 
 
 def warn_of_coarser_mesh(lattice: Lattice, doubt: str) -> None:
-    most = classical_limit(lattice.medium).most
+    most = lattice.medium.classical_limit.most
     warnings.warn(
         f"the cost may be far too low: it is estimated on a coarser mesh of "
         f"{' x '.join(map(str, lattice.counts))} elements, and {doubt}. Compare it with the cost "
@@ -149,52 +151,58 @@ def warn_of_coarser_mesh(lattice: Lattice, doubt: str) -> None:
     )
 
 
-def calibrated(lattice: Lattice, lanczos: Lanczos, alpha: float, allowed: float) -> Filter:
-    """Return a shortest filter whose excess, for the load of a solve, is at most `allowed`.
+def calibrated(lattice: Lattice, solves: Sequence[Lanczos], alpha: float, allowed: float) -> Filter:
+    """Return a shortest filter whose excess, summed over some solves, is at most `allowed`.
 
     `alpha` is the gradient's, and `allowed` is in the units of the Lanczos weight over its matrix.
     N Lanczos steps are a Gauss rule, which gives the excess of up to 2N calls exactly. So a long
     solve is cut to about as many steps as the calls need, which bounds the time and the memory.
     """
-    steps, most = _FIRST_STEPS, min(len(lanczos.diagonal), limits.DEGREE.most // 2 + 1)
+    longest = max((len(each.diagonal) for each in solves), default=0)
+    steps, most = _FIRST_STEPS, min(longest, limits.DEGREE.most // 2 + 1)
     while True:
         steps = min(steps, most)
-        plan = _shortest(lattice, lanczos, steps, alpha, allowed)
+        plan = _shortest(lattice, solves, steps, alpha, allowed)
         if steps == most or plan.calls <= 2 * steps:
             return plan
         steps = min(2 * steps, plan.calls // 2 + 1)
 
 
-def _shortest(
-    lattice: Lattice, lanczos: Lanczos, steps: int, alpha: float, allowed: float
-) -> Filter:
-    """Return a shortest filter for the first steps of a solve. What they miss is excess in full."""
+def _ritz(lanczos: Lanczos, steps: int) -> Array:
+    """Return rows with the Ritz values, the work of each, its residual, and the number of steps."""
     from scipy.linalg import eigh_tridiagonal
 
+    inner = lanczos.off_diagonal[: steps - 1]
+    eigenvalues, vectors = eigh_tridiagonal(lanczos.diagonal[:steps], inner)
+    eigenvalues = np.maximum(eigenvalues, tolerances.COEFFICIENT * eigenvalues[-1])
+    work = lanczos.weight * vectors[0] ** 2 / eigenvalues
+    residuals = np.abs(lanczos.off_diagonal[steps - 1] * vectors[-1])
+    return np.array([eigenvalues, work, residuals, np.full(steps, steps)])
+
+
+def _shortest(
+    lattice: Lattice, solves: Sequence[Lanczos], steps: int, alpha: float, allowed: float
+) -> Filter:
+    """Return a shortest filter for the first steps of solves. What they miss is excess in full."""
     source = COARSE_SPECTRUM if lattice.is_coarse else SPECTRUM
     if not steps:
         return Filter(_WIDEST_GAP, 1, source)
-    room = _SAFETY * allowed - lanczos.remainders[steps]
+    cut = [(each, min(steps, len(each.diagonal))) for each in solves]
+    room = _SAFETY * allowed - sum(each.remainders[taken] for each, taken in cut)
     if room <= 0:
         return Filter(0.0, _MOST_CALLS + 1, source)
-    eigenvalues, vectors = eigh_tridiagonal(
-        lanczos.diagonal[:steps], lanczos.off_diagonal[: steps - 1]
-    )
-    eigenvalues = np.maximum(eigenvalues, tolerances.COEFFICIENT * eigenvalues[-1])
-    shares = lanczos.weight * vectors[0] ** 2 / eigenvalues / room
-    squares = eigenvalues * lattice.eigenvalue_unit / alpha**2
-    # A Ritz vector is an eigenvector up to this residual, in the units of `squares`.
-    residuals = np.abs(lanczos.off_diagonal[steps - 1] * vectors[-1]) * squares / eigenvalues
-    exact_calls = 2 * steps
+    eigenvalues, work, residuals, taken = np.hstack([_ritz(*each) for each in cut])
+    shares, squares = work / room, eigenvalues * lattice.eigenvalue_unit / alpha**2
+    residuals, exact_calls = residuals * squares / eigenvalues, 2 * taken
     if lattice.is_coarse:
-        squares, residuals, exact_calls = squares * _coarse_margin(lattice), np.ones(steps), 0
+        squares, residuals, exact_calls = squares * _coarse_margin(lattice), np.ones(len(work)), 0
     # A filter is described by L atanh(gap). A fixed list of these keeps rounding out of the gates.
     depths = np.arange(1, 16 * math.acosh(math.sqrt(max(shares.sum(), 1))) + 16) / 16
 
     def best(calls: int) -> tuple[float, float]:
         """Return the least excess of so many calls, where 1 is allowed, and its gap."""
         gaps = np.minimum(np.tanh(depths / calls), _WIDEST_GAP)
-        doubts = 0 * residuals if calls <= exact_calls else residuals
+        doubts = np.where(calls <= exact_calls, 0, residuals)
         excess = _failure(squares, doubts, gaps[:, None], calls) @ shares
         return float(excess.min()), float(f"{gaps[excess.round(9).argmin()]:.6g}")
 

@@ -6,6 +6,7 @@ those of the Lanczos process on FᵀKF, so a solve gives the spectrum that sets 
 
 import math
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,17 @@ class Lanczos(NamedTuple):
     remainders: Array
     """The part of fᵀu that is still missing after 0, 1, 2, ... steps."""
 
+    @property
+    def least_eigenvalue(self) -> float:
+        from scipy.linalg import eigvalsh_tridiagonal
+
+        inner = self.off_diagonal[:-1]
+        return float(eigvalsh_tridiagonal(self.diagonal, inner, "i", (0, 0))[0])
+
+    def scaled(self, factor: float) -> "Lanczos":
+        """Return the process for a load whose work is so many times as large."""
+        return self._replace(weight=factor * self.weight, remainders=factor * self.remainders)
+
 
 class Solution(NamedTuple):
     """The result of a solve, in the units of its lattice."""
@@ -42,10 +54,17 @@ class Solution(NamedTuple):
     """False if part of the forces acts on a motion that costs no energy."""
 
 
-def solve(lattice: Lattice, forces: Array, energy: float | None = None) -> Solution:
-    """Solve K u = f. The array `forces` is overwritten.
+def solve(
+    lattice: Lattice,
+    forces: Array,
+    energy: float | None = None,
+    *,
+    added: Callable[[Array], Array] | None = None,
+    tolerance: float = tolerances.SYMBOL,
+) -> Solution:
+    """Solve K u = f, where `added` may apply a further term of K. `forces` is overwritten.
 
-    The iteration ends when the estimated error of fᵀu is negligible beside the quantity sought.
+    The iteration ends when the estimated error of fᵀu is `tolerance` times the quantity sought.
     That is fᵀu itself or, if `energy` is given, that energy minus fᵀu.
     """
     residual, field = forces, np.zeros(lattice.shape)
@@ -54,7 +73,7 @@ def solve(lattice: Lattice, forces: Array, energy: float | None = None) -> Solut
     # `length` is the squared norm of the direction's coefficients in the multilevel basis.
     work, length, least_eigenvalue, is_balanced = 0.0, squares[0], lattice.softest, True
     missing = 0.0
-    while squares[-1] > (goal := _goal(work, energy, least_eigenvalue, squares[0])):
+    while squares[-1] > (goal := _goal(work, energy, least_eigenvalue, squares[0], tolerance)):
         if len(steps) == MOST_ITERATIONS:
             # Either estimate of the error can be too low, so take the larger.
             gains = np.multiply(steps, squares[:-1])
@@ -70,6 +89,8 @@ def solve(lattice: Lattice, forces: Array, energy: float | None = None) -> Solut
             _TASK, max(math.log(squares[0] / squares[-1]) / math.log(squares[0] / goal), 0)
         )
         image = lattice.forces(direction)
+        if added:
+            image += added(direction)
         curvature = float(np.vdot(direction, image))
         if curvature <= tolerances.COEFFICIENT * length:
             is_balanced = False
@@ -90,13 +111,19 @@ def solve(lattice: Lattice, forces: Array, energy: float | None = None) -> Solut
     return Solution(field, work, _lanczos(np.array(steps), np.array(squares), missing), is_balanced)
 
 
-def _goal(work: float, energy: float | None, least_eigenvalue: float, first_square: float) -> float:
+def _goal(
+    work: float,
+    energy: float | None,
+    least_eigenvalue: float,
+    first_square: float,
+    tolerance: float,
+) -> float:
     """Return the squared residual at which to stop. Divided by an eigenvalue, it is an energy."""
     sought = (
         work if energy is None else max(energy - work, tolerances.TIE * least_eigenvalue * energy)
     )
     rounding = tolerances.GATE_ENTRY**2 * max(first_square, energy or 0)
-    return max(tolerances.SYMBOL * least_eigenvalue * sought, rounding)
+    return max(tolerance * least_eigenvalue * sought, rounding)
 
 
 def _lanczos(steps: Array, squares: Array, missing: float) -> Lanczos:

@@ -1,13 +1,14 @@
 """The stiffness matrix of a medium, applied element by element and never assembled."""
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from blockir.base import limits, tolerances
+from blockir.base import tolerances
 from blockir.base.arrays import Array, integers
 from blockir.experiments.multilevel.lines import Line, precondition
 from blockir.experiments.multilevel.medium import Medium
@@ -19,11 +20,6 @@ _CHUNK = 2**16
 COARSE_UNKNOWNS = 2**17
 """The most unknowns of the coarser mesh that replaces one too large to solve. If the microstructure
 is a picture, that mesh may have 16 times as many."""
-
-
-def classical_limit(medium: Medium) -> limits.Limit:
-    """Return the limit on a solve. Shapes in 2D are well resolved by far fewer unknowns."""
-    return limits.CLASSICAL_SCAN if medium.pictures or medium.dim == 3 else limits.CLASSICAL
 
 
 def _halved(counts: Sequence[int]) -> tuple[int, ...]:
@@ -51,9 +47,10 @@ class Lattice:
     @classmethod
     def within_limit(cls, medium: Medium) -> "Lattice":
         """Return the medium's own lattice or, if that is too large to solve, a coarser one."""
-        if medium.unknowns <= classical_limit(medium).most:
+        if medium.unknowns <= medium.classical_limit.most:
             return cls(medium)
         counts, most = medium.placement.nodes, COARSE_UNKNOWNS * (16 if medium.pictures else 1)
+        most = min(most, max(medium.classical_limit.most, COARSE_UNKNOWNS))
         while math.prod(counts) * medium.components > most:
             counts = _halved(counts)
         return cls(medium, counts)
@@ -72,16 +69,27 @@ class Lattice:
         ]
 
     @cached_property
-    def supports(self) -> list[PlacedSupport]:
-        """The medium's supports, at the nearest nodes of this mesh."""
+    def corners(self) -> list[tuple[slice, ...]]:
+        """For each corner, the index that takes its node from every element."""
+        return [
+            tuple(slice(c, c + n) for c, n in zip(corner, self.counts, strict=True))[::-1]
+            for corner in self.medium.mesh.corners
+        ]
 
-        def moved(span: tuple[int, int], count: int, line: Line) -> tuple[int, int]:
+    @cached_property
+    def supports(self) -> list[PlacedSupport]:
+        return self.moved(self.medium.supports)
+
+    def moved(self, supports: Sequence[PlacedSupport]) -> list[PlacedSupport]:
+        """Return supports of the medium, at the nearest nodes of this mesh."""
+
+        def nearest(span: tuple[int, int], count: int, line: Line) -> tuple[int, int]:
             low, high = ((2 * k * count + line.elements) // (2 * line.elements) for k in span)
             return low, high
 
         return [
-            each._replace(spans=tuple(map(moved, each.spans, self.counts, self.medium.lines)))
-            for each in self.medium.supports
+            each._replace(spans=tuple(map(nearest, each.spans, self.counts, self.medium.lines)))
+            for each in supports
         ]
 
     def precondition(self, forces: Array) -> Array:
@@ -209,3 +217,15 @@ class Lattice:
         for nodes, _, forces in self._batches(field, gradient):
             result[:, nodes[0]] = to_flux @ forces
         return result.reshape(-1, *self.shape[1:])[:, *map(slice, self.codes.shape)]
+
+
+def warn_of_voids_on_robin_ends(lattice: Lattice) -> None:
+    medium = lattice.medium
+    for face in medium.robin if medium.has_void else ():
+        if not medium.mesh.is_solid(lattice.codes.take(-face.end, -1 - face.axis)).all():
+            warnings.warn(
+                f"the Robin end {face.name} acts on its whole face, also where that borders a "
+                "void, so it may hold or cool the part too strongly. The walls of a void inside "
+                "the domain have no Robin term",
+                stacklevel=1,
+            )

@@ -90,6 +90,7 @@ class Multilevel:
         self.medium, self.lines, self.compiler = medium, medium.lines, compiler
         self.shared_axes = sorted({axis for needs in others for axis in needs.refined_axes})
         """The axes that are refined once for all blocks."""
+        self._others = len(others)
         self._roots = material_roots(medium, strains)
         axes = self._roots[0][1].grid.axes
         widths = [
@@ -181,6 +182,11 @@ class Multilevel:
     def from_zero(self) -> Factors:
         """Return an empty product that starts from |0...0>."""
         return Factors(Space(self.grid, tuple(range(self.grid.qubits))))
+
+    def select_last(self, factors: Factors, target: Space) -> None:
+        """Move a vector to the last block of rows, within the operator's target."""
+        factors.release((*target.zeros, *self.selector))
+        factors.then(Superposition(factors.space, self.selector, (*[0.0] * self._others, 1.0)))
 
     def spread(self, factors: Factors, axis: int) -> float:
         """Append a uniform state over the elements of an axis, and return its amplitude on each."""

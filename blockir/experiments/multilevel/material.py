@@ -29,6 +29,11 @@ def material_roots(medium: Medium, before: Array | None = None) -> list[tuple[fl
     roots = np.array([_root(tensor, medium) for tensor in medium.tensors])
     if before is not None:
         roots = roots @ np.array([padded(matrix, matrix[0, 0], medium) for matrix in before])
+    return weighted_roots(roots, medium)
+
+
+def weighted_roots(roots: Array, medium: Medium) -> list[tuple[float, MeshModel]]:
+    """Return what `material_roots` does, given the root of each phase or each end of a ramp."""
     if not medium.mesh.ramp or len(roots) == 1:
         return [(1.0, pointwise(roots, medium.mesh.microstructure, medium.placement))]
     return [

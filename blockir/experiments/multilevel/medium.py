@@ -14,7 +14,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from blockir.base import tolerances
+from blockir.base import limits, tolerances
 from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError
 from blockir.experiments.multilevel.lines import Line
@@ -146,6 +146,11 @@ class Medium:
     def unknowns(self) -> int:
         """The size that the limits of the classical solver count: elements times components."""
         return math.prod(self.placement.nodes) * self.components
+
+    @property
+    def classical_limit(self) -> limits.Limit:
+        """The limit on a solve. Shapes in 2D are well resolved by far fewer unknowns."""
+        return limits.CLASSICAL_SCAN if self.pictures or self.dim == 3 else limits.CLASSICAL
 
     @property
     def pictures(self) -> list[Picture]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from blockir.base.arrays import Array
-from blockir.experiments.multilevel.lattice import Lattice, classical_limit
+from blockir.experiments.multilevel.lattice import Lattice
 from blockir.experiments.multilevel.symbols import Symbols
 from blockir.results.display import plots
 
@@ -15,7 +15,7 @@ _MOST_CELLS = 256
 
 
 def solvable(lattice: Lattice) -> Lattice:
-    classical_limit(lattice.medium).check(lattice.medium.unknowns, "plot a coarser grid")
+    lattice.medium.classical_limit.check(lattice.medium.unknowns, "plot a coarser grid")
     return lattice
 
 
@@ -26,15 +26,15 @@ class Panels:
         self, lattice: Lattice, title: str, count: int, normal: int = 2, is_flipped: bool = False
     ) -> None:
         """If the figure `is_flipped`, y runs downwards, as an image viewer shows a picture."""
-        self._lattice, self._medium, self._normal = lattice, lattice.medium, normal
-        self._plane = [axis for axis in range(self._medium.dim) if axis != normal]
-        self._sides = np.multiply(lattice.counts, self._medium.spacing)[self._plane]
+        self._lattice, self._medium = lattice, lattice.medium
+        self._cut_across(normal)
         is_wide = self._sides[0] > 2 * self._sides[-1]
         rows = 2 if count > 4 else 1
         if is_wide:
             rows = count if count < 5 else -(-count // 2)
         self._shape = rows, -(-count // rows)
-        self.figure = plots.new_figure(max(3.7 * self._shape[1], 9), title)
+        width = min(2.5 + 2 * self._sides[0] / self._sides[-1], 9) if is_wide else 3.7
+        self.figure = plots.new_figure(max(width * self._shape[1], 7 if is_wide else 9), title)
         self.figure.set_figheight((2.6 if is_wide else 3.8) * rows)
         self._drawn, self._is_flipped = 0, is_flipped
 
@@ -56,10 +56,16 @@ class Panels:
 
         The section of a volume leaves out the axis along which the first field moves least.
         """
-        normal = 2
-        if len(fields[0]) == 3:
-            normal -= int(np.abs(fields[0]).max(axis=(1, 2, 3))[::-1].argmin())
-        return cls(lattice, title, len(fields) + 1, normal)
+        return cls(lattice, title, len(fields) + 1, _stillest_axis(fields[0]))
+
+    def _cut_across(self, normal: int) -> None:
+        lattice, self._normal = self._lattice, normal
+        self._plane = [axis for axis in range(self._medium.dim) if axis != normal]
+        self._sides = (lattice.ratios * lattice.counts * self._medium.spacing)[self._plane]
+
+    def face_moving(self, field: Array) -> None:
+        """Let the next panels of a volume show the plane in which this field moves most."""
+        self._cut_across(_stillest_axis(field))
 
     def _phases(self, name: str | None = None) -> Any:  # noqa: ANN401
         """Voids are left blank, and no phase is white."""
@@ -77,6 +83,9 @@ class Panels:
 
     def problem(self) -> Symbols:
         """Draw the phases and the supports, and return the means to add the loads."""
+        normal = self._normal
+        if self._medium.dim == 3:  # It is seen along its shortest side.
+            self._cut_across(2 - int((self._medium.spacing * self._lattice.counts)[::-1].argmin()))
         axes = self._phases("problem")
         is_solid = self._medium.mesh.is_solid(self._lattice.codes)
         shadow = is_solid.any(axis=2 - self._normal) if is_solid.ndim == 3 else is_solid
@@ -84,6 +93,9 @@ class Panels:
         symbols.boundary()
         axes.use_sticky_edges = False
         axes.autoscale()
+        if symbols.hidden:
+            axes.set_title(f"problem\n(not drawn: {', '.join(symbols.hidden)})", wrap=True)
+        self._cut_across(normal)
         return symbols
 
     @property
@@ -93,16 +105,16 @@ class Panels:
 
     def nodal(self, name: str, values: Array) -> None:
         """Draw a field that has one value at each node."""
-        lattice, mesh = self._lattice, self._medium.mesh
-        is_solid = mesh.is_solid(lattice.codes)
         if self._medium.dim == 1:
-            self.rod(name, values, is_solid)
-            return
-        ends = (np.add(corner, lattice.counts)[::-1] for corner in mesh.corners)
-        corners = [
-            values[*map(slice, c[::-1], end)] for c, end in zip(mesh.corners, ends, strict=True)
-        ]
-        self.elements(name, np.where(is_solid, sum(corners) / len(corners), np.nan))
+            self.rod(name, values, self._medium.mesh.is_solid(self._lattice.codes))
+        else:
+            self.elements(name, self.on_elements(values))
+
+    def on_elements(self, values: Array) -> Array:
+        """Return the mean of each element's nodal values, or NaN for a void."""
+        lattice = self._lattice
+        mean = sum(values[at] for at in lattice.corners) / len(lattice.corners)
+        return np.where(self._medium.mesh.is_solid(lattice.codes), mean, np.nan)
 
     def elements(self, name: str, values: Array) -> None:
         """Draw a field that has one value on each element."""
@@ -170,6 +182,10 @@ class Panels:
             axes.invert_yaxis()
         section = f", at the middle of {'xyz'[self._normal]}"
         axes.set_ylabel(vertical + section if self._medium.dim == 3 else vertical)
+
+
+def _stillest_axis(field: Array) -> int:
+    return 2 - int(np.abs(field).max(axis=(1, 2, 3))[::-1].argmin()) if len(field) == 3 else 2
 
 
 def _steps(phases: Array) -> dict[str, Array]:

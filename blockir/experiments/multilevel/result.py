@@ -53,7 +53,7 @@ R = TypeVar("R", bound=FilterRequest)
 class FilterExperiment(Experiment[Residual, R]):
     """An experiment whose expression is a `Residual`. Its result errs only to one side."""
 
-    _node_type = Residual
+    _node_type: ClassVar[type[Any]] = Residual
     _bound: ClassVar[str]
     """The side to which the circuit's result errs: above or below."""
 

@@ -4,15 +4,20 @@ An energy is a sum of squares, and each square is one block. All blocks share th
 refinement, and a small register selects the block. The squares of their α add up.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Protocol
+
+import numpy as np
 
 from blockir.experiments.multilevel.layout import Factors, Multilevel
 from blockir.experiments.multilevel.nodes.elements import ElementGradient
 from blockir.ir.expressions.nodes import Expression, Restriction
 from blockir.ir.expressions.states import Superposition
 from blockir.ir.spaces import Space
+
+_STEPS_PER_DOUBLING = 4
 
 
 class RowBlock(Protocol):
@@ -74,3 +79,20 @@ def stacked(layout: Multilevel, blocks: Sequence[tuple[RowBlock, float]]) -> Exp
     layout.refine(factors, layout.shared_axes)
     factors.then(layout.branches([block.tail for block, _ in blocks], layout.selector))
     return Restriction(factors.product(), factors.space, layout.nodes)
+
+
+def rounded(value: float) -> float:
+    """Return the nearest power of 2^(1/4), so that a solver's rounding does not reach the gates."""
+    return float(2 ** (round(_STEPS_PER_DOUBLING * math.log2(value)) / _STEPS_PER_DOUBLING))
+
+
+def best_scale(compliance: float, last: RowBlock, stiffness: Sequence[RowBlock]) -> float:
+    """Return the t² by which to divide a last block, so that a whole estimate takes fewest calls.
+
+    The calls of one run grow as α, which a larger t lowers. The runs grow as 1/√(P(0) P(1)), which
+    is least where t² is the compliance. For a mode, that is 1/λ.
+    """
+    weight = (last.alpha / math.hypot(*(block.alpha for block in stiffness))) ** 2 / compliance
+    ratios = rounded(compliance) / compliance * 2 ** (np.arange(80) / _STEPS_PER_DOUBLING)
+    costs = np.sqrt((1 + weight / ratios) / ratios) * (1 + ratios)
+    return rounded(compliance * ratios[costs.argmin()])

@@ -8,6 +8,7 @@ import numpy as np
 from blockir.base.arrays import Array
 from blockir.experiments.multilevel.medium import Medium
 from blockir.frontends.operators.supports import PlacedSupport, fixed_faces
+from blockir.ir.grid import AXIS_NAMES
 
 _INK = "0.15"
 _SIZE = 0.03
@@ -31,6 +32,8 @@ class Symbols:
         self._axes, self._medium, self._plane, self._sides = axes, medium, plane, sides
         self._is_solid = is_solid.T
         self.size = _SIZE * sides.max()
+        self.hidden: list[str] = []
+        """What lies parallel to the picture, and so is not drawn."""
 
     def place(self, nodes: Sequence[float]) -> Array:
         """Return the place of a node, which is given on every axis."""
@@ -52,6 +55,8 @@ class Symbols:
                 outward = np.eye(2)[self._plane.index(face.axis)] * (2 * face.end - 1)
                 for place in self._places(spans):
                     self._spring(place, outward)
+            else:
+                self.hidden.append(f"the Robin end {face.name}")
 
     def _places(self, spans: Sequence[tuple[int, int]]) -> list[Array]:
         """Return evenly spaced places on a box of nodes."""
@@ -71,8 +76,10 @@ class Symbols:
         """A wall is hatched, a pin is a triangle, and a roller is a triangle on a wheel."""
         medium, spans = self._medium, support.spans
         across = [k for k, axis in enumerate(self._plane) if spans[axis][0] == spans[axis][1]]
-        is_section = not across and medium.dim == 3 and any(a == b for a, b in spans)
-        if is_section:  # It is a face parallel to the picture, and would hide all of it.
+        flat = [axis for axis, (low, high) in enumerate(spans) if low == high]
+        if flat and not across:  # It is parallel to the picture, and would hide all of it.
+            at = spans[flat[0]][0] / medium.lines[flat[0]].elements
+            self.hidden.append(f"a support at {AXIS_NAMES[flat[0]]} = {at:.3g} of the depth")
             return
         held = [k for k, axis in enumerate(self._plane) if axis in support.held]
         is_clamped = len(support.held) == medium.components
@@ -126,9 +133,9 @@ class Symbols:
         self._axes.update_datalim([start, start + length])
 
     def dot(self, place: Array, colour: str, marker: str = "o") -> None:
-        self._axes.plot(*place, marker, color=colour, markersize=5)
+        self._axes.plot(*place, marker, color=colour, markersize=6, markeredgewidth=1.5)
 
     def label(self, place: Array, text: str, colour: str = _INK) -> None:
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
         self._axes.text(*place, text, color=colour, ha="center", va="center", size=8, bbox=box)
-        self._axes.update_datalim([place - self.size, place + self.size])
+        self._axes.update_datalim([place - 2 * self.size, place + 2 * self.size])

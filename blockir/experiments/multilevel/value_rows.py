@@ -15,10 +15,8 @@ from blockir.experiments.multilevel.lines import Line
 from blockir.experiments.multilevel.medium import Medium
 from blockir.experiments.multilevel.nodes.elements import ElementValue
 from blockir.experiments.multilevel.nodes.levels import LevelState
-from blockir.experiments.multilevel.robin_faces import RobinFace
 from blockir.experiments.multilevel.rows import GradientRows, RowBlock
 from blockir.ir.expressions.nodes import Adjoint, Expression
-from blockir.ir.expressions.states import Superposition
 from blockir.ir.spaces import Space
 
 Nodes = Mapping[int, Array]
@@ -83,52 +81,57 @@ def face_nodes(medium: Medium, axis: int, end: int) -> dict[int, Array]:
     return {axis: integers([end * line.elements], line.width + 1)}
 
 
-class RobinRows:
-    """The block √h × the function on a face, in the Legendre basis of the face's elements.
+class ValueRows:
+    """The block whose square is `weight` times the sum of the mean of u² over each element.
 
-    For a domain of equal sides L and conductivity k, it adds to α² at most 4 hL/k times what one
-    level of the gradient does.
+    With `nodes`, the elements are those of a face. For a Robin face of a cube with the side L and
+    the conductivity k, the block adds to α² at most hL/k times what one level of the gradient does.
     """
 
-    def __init__(self, layout: Multilevel, face: RobinFace) -> None:
-        self._layout, self._face = layout, face
+    def __init__(self, layout: Multilevel, nodes: Nodes, weight: float) -> None:
+        self.layout, self._nodes, self._weight = layout, nodes, weight
+        self._along = [axis for axis in range(layout.medium.dim) if axis not in nodes]
 
-    @staticmethod
-    def needs(medium: Medium, face: RobinFace) -> Needs:
-        return Needs([axis for axis in range(medium.dim) if axis != face.axis])
+    def _draw(self, factors: Factors) -> None:
+        """Prepare the qubits that the block has for itself. By default it has none."""
+
+    def _weigh(self, factors: Factors) -> None:
+        """Append a real, diagonal factor for each element, which is 0 on the padding."""
+        factors.on_elements(material.without_padding(self.layout.medium, self._nodes))
 
     @property
     def alpha(self) -> float:
-        """Along the face, the gather and the element's value together have an α of 1."""
-        return math.sqrt(2) * self._layout.alpha(self.tail)
+        """Along the elements, the gather and the element's value together have an α of 1."""
+        return float(2 ** (len(self._nodes) / 2) * self.layout.alpha(self.tail))
 
     def head(self, corners: Space) -> Expression:
-        along = self.needs(self._layout.medium, self._face).refined_axes
-        return ElementValue(corners, tuple(self._layout.corners[axis] for axis in along))
+        factors = Factors(corners)
+        self._draw(factors)
+        factors.then(
+            ElementValue(factors.space, tuple(self.layout.corners[a] for a in self._along))
+        )
+        return factors.product()
 
     @cached_property
     def tail(self) -> Expression:
-        layout, (axis, end, weight, _) = self._layout, self._face
-        along = self.needs(layout.medium, self._face).refined_axes
-        kept = {q for a in along for q in (layout.corners[a], *layout.grid.wires(a))}
-        zeros = set(range(layout.grid.qubits)) - kept - set(layout.component)
-        factors, nodes = (
-            Factors(Space(layout.grid, tuple(zeros))),
-            face_nodes(layout.medium, axis, end),
-        )
-        at_nodes(layout, factors, nodes, np.array([[math.sqrt(weight)]]))
-        factors.on_elements(material.without_padding(layout.medium, nodes))
-        # This block has no use for the qubits that others have for themselves.
-        factors.then(Superposition(factors.space, layout.own, (1.0,)))
+        layout = self.layout
+        along = (q for a in self._along for q in (layout.corners[a], *layout.grid.wires(a)))
+        zeros = set(range(layout.grid.qubits)) - {*along, *layout.component, *layout.own}
+        factors = Factors(Space(layout.grid, tuple(zeros)))
+        at_nodes(layout, factors, self._nodes, np.array([[math.sqrt(self._weight)]]))
+        self._weigh(factors)
         return Adjoint(factors.product())
 
 
 def stiffness_layout(medium: Medium, compiler: Compiler, last: Needs) -> Multilevel:
     """Return the registers for the blocks of `stiffness_blocks`, and for one more block."""
-    robin = (RobinRows.needs(medium, face) for face in medium.robin)
+    robin = (Needs([a for a in range(medium.dim) if a != face.axis]) for face in medium.robin)
     return Multilevel(medium, compiler, [*robin, last])
 
 
 def stiffness_blocks(layout: Multilevel) -> list[RowBlock]:
     """Return the blocks whose squares add up to uᵀKu: the gradient, and each Robin end."""
-    return [GradientRows(layout), *(RobinRows(layout, face) for face in layout.medium.robin)]
+    medium, blocks = layout.medium, list[RowBlock]([GradientRows(layout)])
+    for axis, end, weight, _ in medium.robin:
+        blocks.append(ValueRows(layout, face_nodes(medium, axis, end), weight))
+    return blocks

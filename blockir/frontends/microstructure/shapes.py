@@ -308,7 +308,7 @@ class Disk(Microstructure):
         return centre.in_ball(center, values.exact(self.radius), self._walls)
 
 
-def _axis_name(value: object) -> str:
+def axis_name(value: object) -> str:
     return "xyz"[value] if type(value) is int and 0 <= value < 3 else choose("axis", value, "xyz")
 
 
@@ -335,7 +335,7 @@ class Laminate(Microstructure):
     """
 
     _kind = "laminate"
-    axis: Key[AxisName | int, AxisName] = key(_axis_name, default="x", kw_only=False)
+    axis: Key[AxisName | int, AxisName] = key(axis_name, default="x", kw_only=False)
     vf: Key[Real, float] = key(values.fraction, default=0.5, kw_only=False)
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:

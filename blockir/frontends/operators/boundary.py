@@ -38,6 +38,11 @@ def _end(value: object) -> End:
     if isinstance(value, Robin):
         return value
     if isinstance(value, Mapping) and value:
+        if any(str(name).strip().lower() == "dirichlet" for name in value):
+            raise BlockirError(
+                'for a prescribed value, make the end "neumann", and add a support such as '
+                '{face = "x-", value = 100} to supports'
+            )
         keys = match_keys(value, ["robin", "ambient"], "an end")
         if "robin" not in keys:
             raise BlockirError("an ambient needs a Robin end, as in {robin = 2, ambient = 20}")

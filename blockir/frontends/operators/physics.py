@@ -91,7 +91,10 @@ class Assembled(Operator):
         microstructure, default=None
     )
     supports: Key["Supports | None", "tuple[Support, ...] | None"] = key(_supports, default=None)
-    # `solve` parses these two when it needs them, so a fault in a load does not stop `compile`.
+    # `solve` and `modes` parse these when they need them, so a fault does not stop `compile`.
+    density: Key[Reals | Labelled | FieldLike | None, Any] = key(
+        _as_given, default=None, is_note=True
+    )
     loads: Key["Loads | None", object] = key(_as_given, default=None, is_note=True)
     probe: Key["Loads | None", object] = key(_as_given, default=None, is_note=True)
 
@@ -103,6 +106,12 @@ class Assembled(Operator):
             )
         super()._check()
         self._phases()
+        if self.supports and "boundary" not in self._given_names:
+            warnings.warn(
+                "supports: no boundary is given, so every axis is periodic; for a part with free "
+                'faces, set boundary = "neumann", and otherwise "periodic"',
+                stacklevel=1,
+            )
         if self._axes is not None:
             with np.errstate(all="ignore"):
                 self._pieces(self._axes)
@@ -308,8 +317,8 @@ class Poisson(_Physics):
         per phase, or a mapping from the labels of a picture.
     spacing : float or sequence of float, default 1
         The side length of an element, as one number or one per axis.
-    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
-        As in `Operator`, `Support` and `solve`. An invalid argument raises `BlockirError`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe, density
+        As in `Operator`, `Support`, `solve` and `modes`. An invalid argument raises `BlockirError`.
 
     Examples
     --------
@@ -355,7 +364,7 @@ class Elasticity(_Physics):
         The Voigt matrix of an anisotropic material, in place of `E`, `nu` and `plane`.
     microstructure : Microstructure, array or path, optional
         Where each phase lies. A material is one value, a list by phase, or a mapping by label.
-    spacing, dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
+    spacing, dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe, density
         As in `Poisson`. An invalid argument raises `BlockirError`.
 
     Examples
@@ -448,8 +457,8 @@ class Helmholtz(_Physics):
         per phase, or a mapping from the labels of a picture.
     spacing : float or sequence of float, default 1
         The side length of an element, as one number or one per axis.
-    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
-        As in `Operator`, `Support` and `solve`. An invalid argument raises `BlockirError`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe, density
+        As in `Operator`, `Support`, `solve` and `modes`. An invalid argument raises `BlockirError`.
 
     Examples
     --------
@@ -487,8 +496,8 @@ class ConvectionDiffusion(_Physics):
         per phase, or a mapping from the labels of a picture.
     spacing : float or sequence of float, default 1
         The side length of an element, as one number or one per axis.
-    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
-        As in `Operator`, `Support` and `solve`. An invalid argument raises `BlockirError`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe, density
+        As in `Operator`, `Support`, `solve` and `modes`. An invalid argument raises `BlockirError`.
 
     Examples
     --------
@@ -519,8 +528,8 @@ class Element(Assembled):
         2D. The unknowns of one corner are adjacent.
     microstructure : Microstructure, array or path, optional
         Where each phase lies.
-    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe
-        As in `Operator`, `Support` and `solve`.
+    dim, m, N, elements, boundary, bloch, scale, name, supports, loads, probe, density
+        As in `Operator`, `Support`, `solve` and `modes`.
 
     Raises
     ------

@@ -21,7 +21,8 @@ from blockir.ir.spaces import Space
 
 SupportLike: TypeAlias = "Support | Mapping[str, Any]"
 _MOST_TESTED_ELEMENTS = 2**20
-"""A support that touches more elements than this is not tested for lying on a void."""
+_SAMPLES = 64
+"""Of a support that touches more elements than that, about so many on each axis are tested."""
 
 
 def _component(value: object) -> int:
@@ -36,6 +37,8 @@ def _components(value: object) -> tuple[int, ...]:
     listed = parsed if isinstance(parsed, tuple) else (parsed,)
     if len(set(listed)) < len(listed):
         raise BlockirError(f"{brief(value)} names a component twice")
+    if listed == (1, 0) and "x" not in str(value).lower():
+        raise BlockirError('[1, 0] may be meant as a mask; name the components, as in ["x"]')
     return listed
 
 
@@ -105,6 +108,8 @@ def supports_of(given: object) -> tuple[Support, ...]:
 
     def one(entry: object) -> Support:
         if isinstance(entry, Mapping):
+            if any(str(name).strip().lower() in ("kind", "type") for name in entry):
+                raise BlockirError('a support has no kind; for a roller, give components = ["x"]')
             return Support(**{str(name): value for name, value in entry.items()})
         if not isinstance(entry, Support):
             raise BlockirError(f'must be a support such as {{face = "x-"}}, not {brief(entry)}')
@@ -169,10 +174,7 @@ def _place(support: Support, mesh: MeshModel) -> PlacedSupport:
             f"value: has {len(listed)} entries, but {len(components)} of the components are held; "
             "give one number, or one for each of those"
         )
-    if _is_on_void(spans, mesh):
-        raise BlockirError(
-            "it touches only void elements, so it holds nothing; move it to the part"
-        )
+    _require_solid(spans, mesh)
     return PlacedSupport(spans, dict(zip(components, listed, strict=True)), repr(support))
 
 
@@ -185,30 +187,28 @@ def _spans(support: Support, mesh: MeshModel) -> list[Span]:
             )
         return places.face_spans(support.face, support.low, support.high, dim)
     if support.at is None:
-        spans = places.box_spans(support.low or 0.0, support.high or 0.0, dim)
-    else:
-        spans = [(at, at) for at in values.per_axis("at", support.at, dim)]
-    for name, (low, _), ends in zip("xyz", spans, mesh.ends, strict=False):
-        if low == 1 and ends.is_periodic:
-            warnings.warn(
-                f"supports: the axis {name} is periodic, so {name} = 1 is the same place as "
-                f"{name} = 0; {advice}",
-                stacklevel=1,
-            )
-    return spans
+        return places.box_spans(support.low or 0.0, support.high or 0.0, dim)
+    return [(at, at) for at in values.per_axis("at", support.at, dim)]
 
 
-def _is_on_void(spans: Sequence[tuple[int, int]], mesh: MeshModel) -> bool:
-    """Return whether all elements that have a node in the box are known to be voids."""
-    count, placement = math.prod(b - a + 2 for a, b in spans), mesh.placement.by_element()
-    if mesh.solid_phases.all() or mesh.grid.design_qubits or count > _MOST_TESTED_ELEMENTS:
-        return False
-    indices: list[Array] = []
+def _require_solid(spans: Sequence[tuple[int, int]], mesh: MeshModel) -> None:
+    """Refuse a box whose nodes belong only to voids. A large box is sampled, and gets a warning."""
+    if mesh.solid_phases.all() or mesh.grid.design_qubits:
+        return
+    placement, indices = mesh.placement.by_element(), list[Array]()
+    is_whole = math.prod(last - first + 2 for first, last in spans) <= _MOST_TESTED_ELEMENTS
     for (first, last), ends, n in zip(spans, mesh.ends, placement.nodes, strict=True):
-        around = range(first - 1, last + 1)
+        step = 1 if is_whole else max((last - first) // _SAMPLES, 1)
+        around = [*range(first - 1, last, step), last]
         elements = (e % n for e in around if ends.is_periodic or 0 <= e < n)
         indices.append(integers(elements, width_for(n) + 1))
-    return not mesh.is_solid(mesh.phases_at(placement.own_indices(indices))).any()
+    if mesh.is_solid(mesh.phases_at(placement.own_indices(indices))).any():
+        return
+    if is_whole:
+        raise BlockirError(
+            "it touches only void elements, so it holds nothing; move it to the part"
+        )
+    warnings.warn("supports: on a sample of its nodes, a support touches only voids", stacklevel=1)
 
 
 def _overlap(first: PlacedSupport, second: PlacedSupport, mesh: MeshModel) -> bool:

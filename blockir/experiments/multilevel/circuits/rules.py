@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+from blockir.base.errors import BlockirError
 from blockir.compiler import composition
 from blockir.compiler.compiled_node import CompiledNode
 from blockir.compiler.context import Context
@@ -77,6 +78,8 @@ def _selection(node: Selection, context: Context, method: str | None) -> Compile
 @compile_node.register
 def _branches(node: Branches, context: Context, method: str | None) -> CompiledNode:
     parts = [context.operand(child, method) for child in node.children]
+    if any(composition.tested_inside(part) & set(node.index) for part in parts):
+        raise BlockirError("a branch must not project on its index, which is not 0 while it runs")
     alpha = max(weight * part.alpha for weight, part in zip(node.weights, parts, strict=True))
     pairs = zip(node.weights, parts, strict=True)
     parts = [composition.at_unit(part, alpha / weight, context.options) for weight, part in pairs]

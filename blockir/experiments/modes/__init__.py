@@ -1,0 +1,1 @@
+"""The natural frequencies of a part, from the same filter and phase estimation."""

@@ -1,0 +1,30 @@
+"""The picture of a part's modes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from blockir.experiments.modes.vibration import Vibration
+from blockir.experiments.multilevel.panels import Panels
+
+_MOST_PANELS = 7
+
+
+def mode_shapes(part: Vibration, title: str) -> Any:  # noqa: ANN401
+    """Draw the supports, and then each mode, scaled so that its largest value is 1."""
+    lattice, modes = part.lattice, part.modes[:_MOST_PANELS]
+    shapes = [mode.shape / mode.shape.flat[np.abs(mode.shape).argmax()] for mode in modes]
+    if lattice.is_coarse:
+        title += f", on a coarser mesh of {' x '.join(map(str, lattice.counts))} elements"
+    panels = Panels.of_part(lattice, title, shapes)
+    panels.problem()
+    for number, (mode, shape) in enumerate(zip(modes, shapes, strict=True), 1):
+        frequency = math.sqrt(mode.eigenvalue) / (2 * math.pi)
+        name = f"mode {number}: frequency {frequency:.5g}, mass {100 * mode.effective_mass:.1f}%"
+        if len(shape) == 1:
+            panels.nodal(name, shape[0])
+        else:
+            panels.face_moving(shape)
+            panels.deformed(name, shape, panels.on_elements(np.linalg.norm(shape, axis=0)))
+    return panels.figure
