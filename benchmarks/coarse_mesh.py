@@ -47,9 +47,10 @@ def compared(build: Callable[[int], Any], n: int) -> str:
     ):
         exact = build(n)
     mesh, lanczos, alpha, allowed = calibrated.call_args.args
-    eigenvalues, vectors = eigh_tridiagonal(lanczos.diagonal, lanczos.off_diagonal)
+    eigenvalues, vectors = eigh_tridiagonal(lanczos.diagonal, lanczos.off_diagonal[:-1])
     squares = eigenvalues * mesh.eigenvalue_unit / alpha**2
-    left = calls._failure(squares, np.array(estimated.expression.gap), estimated.calls, True)
+    gap = np.array(estimated.expression.gap)
+    left = calls._failure(squares, np.zeros_like(squares), gap, estimated.calls)
     excess = left @ (lanczos.weight * vectors[0] ** 2 / eigenvalues)
     return f"{estimated.calls} / {exact.calls}, {excess / allowed:.2f}"
 
