@@ -20,6 +20,7 @@ nav:
       - tutorials/comparing-frameworks.ipynb
       - tutorials/picture-to-stiffness.ipynb
       - tutorials/bracket.md
+      - tutorials/textbook-problems.md
       - tutorials/measuring.md
   - How-to guides:
       - how-to/operators.md
