@@ -185,3 +185,20 @@ def test_whole_estimates_of_version_4():
     assert [saved.value(outcome) for outcome in (0, 64, 128)] == pytest.approx([1.5, 1.875, 2.25])
     assert run.phase_estimation().value(64) == pytest.approx(1.875)
     assert saved.verify(require_all=True)
+
+
+def test_supports_of_version_4():
+    """The rod has six nodes on a ring. A support holds the last of them, and wraps to the first."""
+    encoding, wanted = blockir.load(FIXTURES / "supports-v4.json"), fem.poisson([3], N=[6])
+    wanted[[0, 5]], wanted[:, [0, 5]] = 0, 0
+    assert_close(block(encoding), wanted)
+    assert encoding.verify(require_all=True)
+
+
+def test_a_stored_energy_of_version_4():
+    """A foundation of stiffness 2 and three springs of stiffness 1 are stretched by 7 in series."""
+    run = blockir.load(FIXTURES / "energy-v4.json")
+    assert type(run) is blockir.StoredEnergy
+    assert (run.classical, run.report()["reaction"]) == pytest.approx((14, 2))
+    assert 14 <= run.simulate() <= 1.1 * 14
+    assert run.verify(require_all=True)

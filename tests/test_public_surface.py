@@ -17,7 +17,8 @@ NAMES = {
         Design Reversible register_format
         solve Compliance ProbeResponse BodyLoad FaceLoad NodalLoad PointLoad
         Field Diagonal Identity
-        PhaseEstimation ConfidenceInterval PhysicalResources""",
+        PhaseEstimation ConfidenceInterval PhysicalResources
+        Support StrainLoad StoredEnergy""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
         Stripes Table Term Wall Xor from_json negate to_json
         Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk
@@ -129,14 +130,14 @@ ATTRIBUTES = """alpha block_qubits circuit control_qubits hermitian lcu method q
     system_qubits work_qubits expression rows design_qubits global_phase"""
 
 GRID = "dim m N elements boundary bloch scale name"
-PHYSICS = f"{GRID} microstructure loads probe spacing"
+PHYSICS = f"{GRID} microstructure supports loads probe spacing"
 KEYS = {
     blockir.Poisson: f"{PHYSICS} conductivity scheme",
     blockir.Elasticity: f"{PHYSICS} E nu plane stiffness",
     blockir.Mass: f"{PHYSICS} density components",
     blockir.Helmholtz: f"{PHYSICS} conductivity wavenumber",
     blockir.ConvectionDiffusion: f"{PHYSICS} conductivity velocity",
-    blockir.Element: f"{GRID} microstructure loads probe matrix",
+    blockir.Element: f"{GRID} microstructure supports loads probe matrix",
     blockir.Stencil: f"{GRID} entries",
     blockir.Matrix: f"{GRID} matrix file components order dataset bits",
     blockir.PauliSum: f"{GRID} terms",
@@ -149,6 +150,10 @@ KEYS = {
     blockir.Reversible: "circuit bits",
     blockir.Picture: """file array threshold graded full_scale resample channel crop dataset
         size dtype""",
+    blockir.Support: "face at low high components value",
+    blockir.BodyLoad: "value region",
+    blockir.FaceLoad: "value face low high",
+    blockir.StrainLoad: "value region",
 }
 
 SHARED = """problem -m -N --elements --set --method --objective --uncompute --max-qubits

@@ -1,5 +1,7 @@
 """Effective moduli and compliances by scikit-fem, with one direct solve."""
 
+from functools import cached_property
+
 import numpy as np
 import skfem
 from scipy.sparse import csr_array
@@ -41,8 +43,11 @@ class Body:
         def energy(u, v, _):
             return np.einsum("ieq,eij,jeq->eq", self.strain(u), self.local, self.strain(v))
 
-        stiffness = self.fold @ skfem.BilinearForm(energy).assemble(self.basis) @ self.fold.T
-        self.inverse = np.linalg.pinv(stiffness.toarray(), 1e-11, hermitian=True)
+        self.stiffness = self.fold @ skfem.BilinearForm(energy).assemble(self.basis) @ self.fold.T
+
+    @cached_property
+    def inverse(self):
+        return np.linalg.pinv(self.stiffness.toarray(), 1e-11, hermitian=True)
 
     def _fold(self):
         """From scikit-fem's unknowns to the free ones, with x fastest and the component slowest."""

@@ -9,9 +9,9 @@ import pytest
 
 import blockir
 from blockir import BodyLoad, FaceLoad, NodalLoad, PointLoad
-from blockir.experiments.compliance.load_row import LoadRow
+from blockir.experiments.compliance import load_states
 from blockir.experiments.homogenization import cell_problem, plan
-from blockir.experiments.multilevel import layout, material
+from blockir.experiments.multilevel import layout, material, value_rows
 from blockir.experiments.multilevel.layout import Multilevel
 from blockir.experiments.multilevel.mesh_check import MeshCheck
 
@@ -132,17 +132,17 @@ def test_a_wrong_start_vector_is_found(monkeypatch):
 
 
 def test_a_load_that_ignores_its_region_is_found(monkeypatch):
-    patch(monkeypatch, LoadRow, "_masks", lambda old, self, load: old(self, load)[1:])
+    patch(monkeypatch, load_states, "_masks", lambda old, *given: old(*given)[1:])
     assert "load's row" in first_fault(part())
 
 
 @pytest.mark.slow
 def test_a_load_with_a_wrong_weight_on_one_level_is_found(monkeypatch):
-    def heavier(old, self, source, level):
-        rows, amplitudes = old(self, source, level)
+    def heavier(old, lines, nodes, weights, level):
+        rows, amplitudes = old(lines, nodes, weights, level)
         return rows, amplitudes * (1.001 if level == 20 else 1)
 
-    patch(monkeypatch, LoadRow, "_on_level", heavier)
+    patch(monkeypatch, value_rows, "on_level", heavier)
     assert "level 20" in first_fault(fine_square())
 
 

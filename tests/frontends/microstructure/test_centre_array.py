@@ -121,7 +121,8 @@ def test_a_wrong_oracle_of_a_region_does_not_change_the_classical_compliance(mon
     body = Body([np.eye(1)], np.zeros(4, int), 1.0, [(D, F)])
     right, wrong = (body.response(body.body_load(1, np.arange(4) < n)) for n in (1, 2))
     load = BodyLoad(1, region=Laminate(vf=0.25))
-    run = blockir.solve(Poisson(boundary=[[D, F]]), elements=4, loads=load, eps=0.01)
+    # A filter from the spectrum of the right load need not fit the wrong one, so give kappa.
+    run = blockir.solve(Poisson(boundary=[[D, F]]), elements=4, loads=load, eps=0.01, kappa=5)
     assert run.classical == pytest.approx(right, rel=1e-11)
     assert run.simulate() == pytest.approx(wrong, rel=0.01)
 
