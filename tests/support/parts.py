@@ -8,6 +8,7 @@ import skfem
 from scipy.sparse import csr_array
 
 import blockir
+from blockir.experiments.multilevel.mesh_check import MeshCheck
 from support.moduli import Body, isotropic
 
 D, N, P = "dirichlet", "neumann", "periodic"
@@ -149,6 +150,10 @@ def predicted(run):
     if isinstance(run, blockir.ProbeResponse):
         return run._combined([predicted(each) for each in run.experiments])
     return run._result(run.expression.value())
+
+
+def first_fault(run):
+    return next(MeshCheck(*run.expression.operands, run._reference()).faults(lambda: None), None)
 
 
 def assert_gives(run, wanted, result=lambda run: run.simulate()):

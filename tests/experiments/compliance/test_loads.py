@@ -6,7 +6,7 @@ import pytest
 import blockir
 from blockir import BodyLoad, Box, FaceLoad, Field, PointLoad, StrainLoad
 from blockir.experiments.compliance import load_states, profiles
-from support.parts import FREE, D, N, Part, assert_gives, predicted, robin
+from support.parts import FREE, D, N, Part, assert_gives, first_fault, predicted, robin
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*last axis is colour")
 
@@ -63,13 +63,22 @@ def test_a_strained_plate_of_two_phases():
     assert_gives(run, part.energy(part.expansion([[0.1, -0.2], [0.1, 0.1]])))
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("phases", "values"), [(NOTCHED, [1, 0]), (np.zeros((2, 2, 3), int), [1])])
-def test_the_expression_of_a_strain_in_a_region(phases, values):
-    dim = np.ndim(phases)
-    part = Part(phases, values, None, [{"face": "x-"}], [1, 1.3, 0.8][:dim], nu=0.3)
-    run = part.solve(StrainLoad(0.1, Box([0] * dim, [2 / 3] + [1] * (dim - 1))), eps=1e-3)
+def test_the_expression_of_a_strain_in_a_region():
+    part = Part(NOTCHED, [1, 0], None, [{"face": "x-"}], [1, 1.3], nu=0.3)
+    run = part.solve(StrainLoad(0.1, Box([0, 0], [2 / 3, 1])), eps=1e-3)
     assert_gives(run, part.energy(part.expansion([0.1, 0.1, 0])), predicted)
+
+
+@pytest.mark.slow
+def test_a_strained_volume_on_rollers_and_a_foundation():
+    """Even the expression takes too long here, so it is checked on single elements of the mesh."""
+    phases = np.array([[[0, 1, 0], [0, 0, 0]], [[0, 0, 1], [1, 0, 0]]])
+    rollers = [{"face": "x-", "components": ["x", "z"]}, {"at": [1, 1, 0], "components": ["y"]}]
+    part = Part(phases, [1, 2], [FREE, FREE, (N, robin(0.4))], rollers, [0.7, 1, 1.2], nu=0.3)
+    run = part.solve(StrainLoad([0.1, -0.2]))
+    wanted = part.energy(part.expansion(np.where(phases, -0.2, 0.1)))
+    assert run.classical == pytest.approx(wanted, rel=1e-9)
+    assert first_fault(run) is None
 
 
 @pytest.mark.parametrize("source", ["array", "function", "file"])
@@ -133,10 +142,10 @@ def test_a_corner_may_leave_out_the_coordinate_across_the_face(corners):
 
 @pytest.mark.slow
 def test_the_expression_of_a_field_on_part_of_a_face_of_a_volume():
-    phases = [[[0, 0, 0], [0, 0, 0]], [[0, 0, 1], [0, 0, 0]]]
-    part, table = Part(phases, [1, 0], [(D, N), FREE, FREE]), np.array([[0, 3, 1], [2, 1, 3]])
-    run = part.solve(FaceLoad(Field(table, 2), "z+", low=[1 / 3, 0], high=[1, 1]), 1e-3)
-    assert_gives(run, part.energy(part.spread(1, table * [0, 1, 1], "z+")), predicted)
+    phases = [[[0, 0], [0, 0]], [[0, 1], [0, 0]]]
+    part, table = Part(phases, [1, 0], [(D, N), FREE, FREE]), np.array([[0, 3], [2, 1]])
+    run = part.solve(FaceLoad(Field(table, 2), "z+", low=[0.5, 0], high=[1, 1]), 1e-3)
+    assert_gives(run, part.energy(part.spread(1, table * [0, 1], "z+")), predicted)
 
 
 def test_edges_that_move_to_nodes_give_a_warning_with_the_direction():

@@ -95,10 +95,10 @@ LARGER = {
     ),
     "a periodic axis": lambda: Part(SMALL, [1, 2], [(D, N), (P, P)], [HOT]),
     "a volume that slopes along two axes of a Robin face": lambda: Part(
-        np.zeros((2, 2, 3), int),
+        np.zeros((2, 2, 2), int),
         [1],
         [FREE, FREE, (N, robin(0.5))],
-        [{"at": [0, 0, 0]}, {"at": [2 / 3, 1, 0], "value": 3}],
+        [{"at": [0, 0, 0]}, {"at": [0.5, 1, 0], "value": 3}],
         [0.8, 1, 1.3],
     ),
 }

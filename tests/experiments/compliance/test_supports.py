@@ -88,14 +88,6 @@ MIXES = {
     "a volume with a periodic axis": lambda: Part(
         BLOCK, [1, 2], [(robin(1), N), (P, P), (N, D)], [{"low": [1, 0, 0], "high": [1, 0.5, 0]}]
     ),
-    "an elastic volume on rollers": lambda: Part(
-        CUBE,
-        [1],
-        None,
-        [{"face": "x-", "components": ["x", "z"]}, {"face": "y+", "components": ["y"]}],
-        [0.7, 1, 1.2],
-        nu=0.3,
-    ),
 }
 
 

@@ -9,8 +9,7 @@ import blockir
 from blockir import BodyLoad, Box, FaceLoad, Field, PointLoad, StrainLoad
 from blockir.experiments.compliance import load_row, load_states
 from blockir.experiments.multilevel import lattice, layout, value_rows
-from blockir.experiments.multilevel.mesh_check import MeshCheck
-from support.parts import FREE, N, P, robin
+from support.parts import FREE, N, P, first_fault, robin
 
 
 def rod():
@@ -80,10 +79,6 @@ def test_a_false_offset_of_an_energy_fails():
     ).verify()
 
 
-def first_fault(run):
-    return next(MeshCheck(*run.expression.operands, run._reference()).faults(lambda: None), None)
-
-
 def notched(elements):
     part = blockir.Poisson(
         conductivity=[1, 0],
@@ -97,7 +92,7 @@ def notched(elements):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the cost may be far too low")
 def test_a_load_on_a_face_of_too_many_elements_for_a_picture_spares_the_voids(monkeypatch):
-    monkeypatch.setattr(lattice, "COARSE_UNKNOWNS", 32**2)
+    monkeypatch.setattr(lattice, "COARSE_UNKNOWNS", 16**2)
     assert first_fault(notched([2**16 + 3, 2**10])) is None
     monkeypatch.setattr(load_states, "_without_voids_of_face", lambda *_: None)
     assert "work" in first_fault(notched([2**16 + 3, 2**10]))

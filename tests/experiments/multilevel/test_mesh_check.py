@@ -13,7 +13,7 @@ from blockir.experiments.compliance import load_states
 from blockir.experiments.homogenization import cell_problem, plan
 from blockir.experiments.multilevel import layout, material, value_rows
 from blockir.experiments.multilevel.layout import Multilevel
-from blockir.experiments.multilevel.mesh_check import MeshCheck
+from support.parts import first_fault
 
 HELD = ["dirichlet", "neumann"]
 SQUARE = {"conductivity": [1, 3], "microstructure": blockir.Square()}
@@ -45,11 +45,6 @@ def nodal():
 def heated(dim, elements):
     walled = blockir.Poisson(dim=dim, boundary="dirichlet")
     return blockir.solve(walled, elements=elements, loads=BodyLoad(1), kappa=2)
-
-
-def first_fault(run):
-    check = MeshCheck(*run.expression.operands, run._reference())
-    return next(check.faults(lambda: None), None)
 
 
 def reopened(run, tmp_path):
