@@ -196,9 +196,9 @@ def test_supports_of_version_4():
 
 
 def test_a_stored_energy_of_version_4():
-    """A foundation of stiffness 2 and three springs of stiffness 1 are stretched by 7 in series."""
+    """Springs of stiffness 1, 2 and 1 in series are stretched by 5."""
     run = blockir.load(FIXTURES / "energy-v4.json")
     assert type(run) is blockir.StoredEnergy
-    assert (run.classical, run.report()["reaction"]) == pytest.approx((14, 2))
-    assert 14 <= run.simulate() <= 1.1 * 14
+    assert (run.classical, run.report()["reaction"]) == pytest.approx((10, 2))
+    assert 10 <= run.simulate() <= 1.1 * 10
     assert run.verify(require_all=True)

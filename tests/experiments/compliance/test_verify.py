@@ -9,6 +9,7 @@ import blockir
 from blockir import BodyLoad, Box, FaceLoad, Field, PointLoad, StrainLoad
 from blockir.experiments.compliance import load_row, load_states
 from blockir.experiments.multilevel import lattice, layout, value_rows
+from blockir.ir.expressions.states import Superposition
 from support.parts import FREE, N, P, first_fault, robin
 
 
@@ -17,17 +18,13 @@ def rod():
     supports = [{"at": 0.4}, {"face": "x+", "value": 2}]
     part = blockir.Poisson(boundary=[(robin(0.7, 3), N)], supports=supports)
     loads = BodyLoad(Field([3, 0, 1, 2, 2], 2))
-    return blockir.solve(part, elements=5, loads=loads, probe=PointLoad(1, 0.2), eps=0.2)
+    response = blockir.solve(part, elements=5, loads=loads, probe=PointLoad(1, 0.2), eps=0.2)
+    return response.experiments[0]
 
 
+@pytest.mark.slow
 def test_a_part_with_all_of_them_is_verified_in_full():
-    assert rod().experiments[0].verify(require_all=True)
-
-
-def assert_fails_on_the_mesh(run):
-    result = run.experiments[0].verify()
-    assert not result
-    assert "classical is" not in result.message, "the check must not need the classical solve"
+    assert rod().verify(require_all=True)
 
 
 @pytest.mark.parametrize("shift", [(1, 1), (0, 1), (-1, 0)])
@@ -39,23 +36,19 @@ def test_a_support_on_the_wrong_nodes_fails(monkeypatch, shift):
             self, axis, *(np.add((low, high), shift).tolist() if low == 2 else (low, high))
         )
 
-    with monkeypatch.context() as patch:
-        patch.setattr(layout.Multilevel, "_node_range", moved)
-        run = rod()
-    assert_fails_on_the_mesh(run)
+    monkeypatch.setattr(layout.Multilevel, "_node_range", moved)
+    assert first_fault(rod())
 
 
 @pytest.mark.parametrize("change", [{"weight": 0.71}, {"end": 1}])
 def test_a_wrong_robin_term_fails(monkeypatch, change):
     right = value_rows.RobinRows.__init__
-    with monkeypatch.context() as patch:
-        patch.setattr(
-            value_rows.RobinRows,
-            "__init__",
-            lambda self, layout, face: right(self, layout, face._replace(**change)),
-        )
-        run = rod()
-    assert_fails_on_the_mesh(run)
+    monkeypatch.setattr(
+        value_rows.RobinRows,
+        "__init__",
+        lambda self, layout, face: right(self, layout, face._replace(**change)),
+    )
+    assert first_fault(rod())
 
 
 @pytest.mark.parametrize("kind", ["PlacedLoad", "StressLoad", "RobinLoad"])
@@ -64,10 +57,16 @@ def test_a_wrong_state_of_a_load_fails(monkeypatch, kind):
         is_chosen = type(source).__name__ == kind
         return load_states.state_of(source.times(1.01) if is_chosen else source, layout)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(load_row, "state_of", wrong)
-        run = rod()
-    assert_fails_on_the_mesh(run)
+    monkeypatch.setattr(load_row, "state_of", wrong)
+    assert first_fault(rod())
+
+
+@pytest.mark.slow
+def test_verify_fails_a_circuit_that_lacks_a_support(monkeypatch):
+    monkeypatch.setattr(layout, "projector", lambda _, space, *rest: Superposition(space, (), (1,)))
+    pinned = blockir.Poisson(boundary=[(robin(1), N)], supports={"at": 2 / 3})
+    result = blockir.solve(pinned, elements=3, loads=BodyLoad(1), eps=0.1).verify()
+    assert (result.ok, result.status) == (False, "false-claim")
 
 
 def test_a_false_offset_of_an_energy_fails():
