@@ -26,6 +26,7 @@ def plate(values=(1, 0), **keys):
     return Part(PLATE, values, [(D, N), FREE], [], [0.7, 1.1], **keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("load", "strains"),
     [

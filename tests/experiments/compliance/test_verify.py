@@ -13,18 +13,20 @@ from blockir.ir.expressions.states import Superposition
 from support.parts import FREE, N, P, first_fault, robin
 
 
-def rod():
+def rod(**options):
     """One load of each kind: a field, the gradient of the affine field, and an ambient."""
     supports = [{"at": 0.4}, {"face": "x+", "value": 2}]
     part = blockir.Poisson(boundary=[(robin(0.7, 3), N)], supports=supports)
     loads = BodyLoad(Field([3, 0, 1, 2, 2], 2))
-    response = blockir.solve(part, elements=5, loads=loads, probe=PointLoad(1, 0.2), eps=0.2)
+    response = blockir.solve(
+        part, elements=5, loads=loads, probe=PointLoad(1, 0.2), eps=0.2, **options
+    )
     return response.experiments[0]
 
 
 @pytest.mark.slow
 def test_a_part_with_all_of_them_is_verified_in_full():
-    assert rod().verify(require_all=True)
+    assert rod(kappa=1.5).verify(require_all=True)
 
 
 @pytest.mark.parametrize("shift", [(1, 1), (0, 1), (-1, 0)])
