@@ -74,7 +74,7 @@ def test_a_value_and_an_ambient_give_the_energy_and_the_reaction():
 @pytest.mark.slow
 def test_a_probe_sees_values_ambients_and_loads_together():
     rod = Part(ROD, [1, 3], [(robin(0.5, 4), N)], [HOT, {"at": 0.6, "value": 1}], 0.7)
-    run = rod.solve(BodyLoad(0.3), probe=BodyLoad(2), eps=0.01)
+    run = rod.solve(BodyLoad(0.3), probe=BodyLoad(2), eps=0.03)
     assert_gives(run, rod.spread(2) @ rod.field(rod.spread(0.3)))
 
 

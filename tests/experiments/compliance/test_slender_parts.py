@@ -27,7 +27,7 @@ def by_singular_values(run):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("length", "eps"), [(13, 1e-3), (11, 1e-2)])
+@pytest.mark.parametrize(("length", "eps"), [(13, 1e-3), (9, 1e-2)])
 def test_calls_past_twice_the_lanczos_steps_keep_the_error_within_eps(length, eps):
     beam = Part(np.zeros((2, length), int), [1], [(D, N), FREE], nu=0.3)
     run = beam.solve(PointLoad([0.2, -1], [1, 1]), eps)

@@ -13,20 +13,25 @@ from blockir.ir.expressions.states import Superposition
 from support.parts import FREE, N, P, first_fault, robin
 
 
-def rod(**options):
+def rod():
     """One load of each kind: a field, the gradient of the affine field, and an ambient."""
     supports = [{"at": 0.4}, {"face": "x+", "value": 2}]
     part = blockir.Poisson(boundary=[(robin(0.7, 3), N)], supports=supports)
     loads = BodyLoad(Field([3, 0, 1, 2, 2], 2))
-    response = blockir.solve(
-        part, elements=5, loads=loads, probe=PointLoad(1, 0.2), eps=0.2, **options
-    )
+    response = blockir.solve(part, elements=5, loads=loads, probe=PointLoad(1, 0.2), eps=0.2)
     return response.experiments[0]
 
 
-@pytest.mark.slow
-def test_a_part_with_all_of_them_is_verified_in_full():
-    assert rod(kappa=1.5).verify(require_all=True)
+def cooled_plate():
+    """The affine field slopes along the Robin face."""
+    supports = [{"face": "x-"}, {"face": "x+", "value": 2}]
+    part = blockir.Poisson(boundary=[FREE, (robin(0.7), N)], supports=supports)
+    return blockir.solve(part, elements=[3, 2], eps=0.2)
+
+
+@pytest.mark.parametrize("build", [rod, cooled_plate])
+def test_a_right_expression_passes(build):
+    assert first_fault(build()) is None
 
 
 @pytest.mark.parametrize("shift", [(1, 1), (0, 1), (-1, 0)])
@@ -53,14 +58,16 @@ def test_a_wrong_robin_term_fails(monkeypatch, change):
     assert first_fault(rod())
 
 
-@pytest.mark.parametrize("kind", ["PlacedLoad", "StressLoad", "RobinLoad"])
-def test_a_wrong_state_of_a_load_fails(monkeypatch, kind):
+@pytest.mark.parametrize(
+    ("build", "kind"), [(rod, "PlacedLoad"), (rod, "StressLoad"), (cooled_plate, "RobinLoad")]
+)
+def test_a_wrong_state_of_a_load_fails(monkeypatch, build, kind):
     def wrong(source, layout):
         is_chosen = type(source).__name__ == kind
         return load_states.state_of(source.times(1.01) if is_chosen else source, layout)
 
     monkeypatch.setattr(load_row, "state_of", wrong)
-    assert first_fault(rod())
+    assert first_fault(build())
 
 
 @pytest.mark.slow
