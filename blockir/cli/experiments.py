@@ -10,6 +10,8 @@ import click
 
 from blockir.backends.files import formats
 from blockir.backends.files.output import Output, check_outputs, write_files
+from blockir.backends.lowering import Lowering
+from blockir.base import limits
 from blockir.base.choices import (
     RotationModelName,
 )
@@ -147,8 +149,9 @@ class Job:
                 precision = min(map(estimate_precision, members_of(result)))
             result = result.to_clifford_t(precision)
         experiments, output = members_of(result), self.output
-        style = formats.Style(readable=self.readable)
         written = [self._written(each) for each in experiments]
+        needs_names = self._writes_whole and not all(map(_fits_flat, written))
+        style = formats.Style(readable=self.readable or needs_names)
         if self._prints_circuit:
             if len(experiments) > 1:
                 raise BlockirError("a probe takes two circuits; give -o with the name of a file")
@@ -183,6 +186,15 @@ class Job:
 
     def _plot(self, first: Experiment[Any, Any]) -> list[Output]:
         return [plots.as_output(solution_figure(first), self.plot)] if self.plot else []
+
+
+def _fits_flat(result: CompiledResult) -> bool:
+    """A whole estimate is often too long to write without naming its repeated blocks."""
+    try:
+        Lowering(result.circuit, fold=True).require_emittable(False)
+    except limits.LimitError:
+        return False
+    return True
 
 
 def stated_experiment(

@@ -169,7 +169,7 @@ class Description:
 
     def __repr__(self) -> str:
         shown = (pair for pair in self._shown().items() if self.model_fields[pair[0]].compare)
-        keys = ", ".join(f"{name}={_short(value)}" for name, value in shown)
+        keys = ", ".join(f"{name}={shown_value(value)}" for name, value in shown)
         return f"{self._title}({keys})"
 
 
@@ -207,11 +207,16 @@ def _same(first: Any, second: Any) -> bool:  # noqa: ANN401
     return bool(first == second)
 
 
-def _short(value: object) -> str:
+def shown_value(value: object) -> str:
+    """Return a key's value as `repr` shows it. A long one is only counted."""
     if isinstance(value, tuple):
-        return f"<{len(value)} entries>" if len(value) > 8 else f"[{', '.join(map(_short, value))}]"
+        return (
+            f"<{len(value)} entries>"
+            if len(value) > 8
+            else f"[{', '.join(map(shown_value, value))}]"
+        )
     if isinstance(value, Mapping):
-        pairs = (f"{label}: {_short(entry)}" for label, entry in value.items())
+        pairs = (f"{label}: {shown_value(entry)}" for label, entry in value.items())
         return f"<{len(value)} entries>" if len(value) > 8 else f"{{{', '.join(pairs)}}}"
     if shape := getattr(value, "shape", None):
         return f"<{' x '.join(map(str, shape))}>"

@@ -12,6 +12,7 @@ from blockir.base.errors import BlockirError
 from blockir.experiments.multilevel import material
 from blockir.experiments.multilevel.lattice import Lattice
 from blockir.experiments.multilevel.medium import Medium, require_in_range
+from blockir.frontends.description import shown_value
 from blockir.frontends.microstructure.field import is_field
 from blockir.frontends.operators.mesh import MeshModel
 from blockir.frontends.operators.physics import Assembled, Mass, mesh_of
@@ -49,8 +50,9 @@ class Density:
                 False,
             )
         require_in_range("density: an element's mass", values[values > 0] * body.volume, "it")
-        text = repr(mass).partition("density=")[2].removesuffix(")")
-        return cls(body, replace(body, mesh=mesh, matrices=values), needs_mask, text)
+        return cls(
+            body, replace(body, mesh=mesh, matrices=values), needs_mask, shown_value(mass.density)
+        )
 
     def at(self, elements: list[Array]) -> Array:
         """Return the density of these elements, as [z, y, x], without any oracle."""

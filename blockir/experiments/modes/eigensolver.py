@@ -21,10 +21,12 @@ _MOST_DENSE = 400
 """Up to this many unknowns, the matrices are assembled."""
 _GOAL = 1e-11
 """The relative error of an eigenvalue at which to stop."""
-_MOST_PLAIN_STEPS = 60
+_MOST_PLAIN_STEPS = 25
 """If a static solve takes more steps, then a rough static solve is the preconditioner."""
 _ROUGH = 1e-4
-_MOST_ROUNDS = 40
+_MOST_STEPS = 200
+"""The steps of a round double whenever it gains little, up to this number."""
+_LEAST_GAIN = 30
 
 
 class Eigenpairs(NamedTuple):
@@ -136,10 +138,10 @@ def _iterate(
         with progress.listening(lambda task, fraction: None):
             return classical.solve(lattice, forces, tolerance=_ROUGH).field
 
-    multilevel = unknowns.on_fields(lattice.precondition)
-    precondition = multilevel if is_plain else unknowns.on_fields(roughly_solved)
+    multilevel, rough = map(unknowns.on_fields, (lattice.precondition, roughly_solved))
+    precondition = multilevel if is_plain else rough
     block, error, steps = precondition(forces), math.inf, 12 if is_plain else 3
-    for _ in range(_MOST_ROUNDS):
+    while steps <= _MOST_STEPS:
         with warnings.catch_warnings(action="ignore"):
             values, block = lobpcg(
                 stiffness, block, mass, precondition, tol=1e-300, maxiter=steps, largest=False
@@ -149,8 +151,11 @@ def _iterate(
         residuals = stiffness(needed) - mass(needed) * values[: needed.shape[1]]
         errors = (residuals * multilevel(residuals)).sum(axis=0) / least / values[: needed.shape[1]]
         error, before = float(errors.max()), error
-        if error <= _GOAL or before / 2 < error < _GOAL**0.75:  # Rounding errors may stop it early.
+        is_slow = not error * _LEAST_GAIN < before
+        if error <= _GOAL or (is_slow and error < _GOAL**0.75):  # Rounding may stop it early.
             break
+        if is_slow:
+            precondition, steps = rough, 2 * steps if precondition is rough else 3
         progress.report(_TASK, max(math.log(error) / math.log(_GOAL), 0))
     else:
         warnings.warn(
