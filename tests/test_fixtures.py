@@ -202,3 +202,13 @@ def test_a_stored_energy_of_version_4():
     assert (run.classical, run.report()["reaction"]) == pytest.approx((10, 2))
     assert 10 <= run.simulate() <= 1.1 * 10
     assert run.verify(require_all=True)
+
+
+def test_modes_of_version_4():
+    """The two free nodes of a string move together, with the stiffness 1 and the mass 5/6."""
+    run = blockir.load(FIXTURES / "modes-v4.json")
+    assert type(run) is blockir.Modes
+    assert (run.classical, run.modes[0]["effective_mass"]) == pytest.approx((6 / 5, 0.8))
+    assert 6 / 5 - 1e-12 <= run.simulate() <= 1.1 * 6 / 5
+    assert run.phase_estimation().runs * run.repetitions == run.report()["total"]["runs"]
+    assert run.verify(require_all=True)

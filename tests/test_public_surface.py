@@ -18,7 +18,8 @@ NAMES = {
         solve Compliance ProbeResponse BodyLoad FaceLoad NodalLoad PointLoad
         Field Diagonal Identity
         PhaseEstimation ConfidenceInterval PhysicalResources
-        Support StrainLoad StoredEnergy""",
+        Support StrainLoad StoredEnergy
+        modes Modes""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
         Stripes Table Term Wall Xor from_json negate to_json
         Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk
@@ -39,6 +40,9 @@ SIGNATURES = {
         objective=None uncompute=None max_qubits=None conditions='periodic' calibrate=False""",
     blockir.solve: """problem m=None * N=None elements=None loads=None probe=None eps=0.001
         calibrate=False kappa=None objective=None uncompute=None max_qubits=None""",
+    blockir.modes: """problem m=None * N=None elements=None density=None direction=None count=3
+        eps=0.001 kappa=None objective=None uncompute=None max_qubits=None""",
+    blockir.Modes.simulate: "",
     blockir.ProbeResponse.report: REPORT,
     blockir.ProbeResponse.simulate: "",
     blockir.Homogenization.grover: "iterates",
@@ -130,14 +134,14 @@ ATTRIBUTES = """alpha block_qubits circuit control_qubits hermitian lcu method q
     system_qubits work_qubits expression rows design_qubits global_phase"""
 
 GRID = "dim m N elements boundary bloch scale name"
-PHYSICS = f"{GRID} microstructure supports loads probe spacing"
+PHYSICS = f"{GRID} microstructure supports density loads probe spacing"
 KEYS = {
     blockir.Poisson: f"{PHYSICS} conductivity scheme",
     blockir.Elasticity: f"{PHYSICS} E nu plane stiffness",
-    blockir.Mass: f"{PHYSICS} density components",
+    blockir.Mass: f"{GRID} microstructure supports loads probe spacing density components",
     blockir.Helmholtz: f"{PHYSICS} conductivity wavenumber",
     blockir.ConvectionDiffusion: f"{PHYSICS} conductivity velocity",
-    blockir.Element: f"{GRID} microstructure supports loads probe matrix",
+    blockir.Element: f"{GRID} microstructure supports density loads probe matrix",
     blockir.Stencil: f"{GRID} entries",
     blockir.Matrix: f"{GRID} matrix file components order dataset bits",
     blockir.PauliSum: f"{GRID} terms",
@@ -172,6 +176,7 @@ FLAGS = {
     "estimate": f"{SHARED} --eps --precision --rotation-model --hardware",
     "homogenize": f"{EXPERIMENT} --load --conditions",
     "solve": EXPERIMENT,
+    "modes": f"{EXPERIMENT} --direction --count",
 }
 CHOICES = {
     "--method": "auto reference factored element flat pauli composed",
@@ -269,6 +274,16 @@ def test_the_keys_of_a_whole_estimate():
     assert set(run.report()["total"]) == set(total.split())
     own = f"{COUNTS} t_total precision eps runs outcome_qubits within_eps rotation_model gate_set"
     assert set(run.phase_estimation().report()) >= set(own.split())
+
+
+def test_the_keys_of_modes():
+    report = blockir.modes(blockir.Poisson(dim=1, boundary="dirichlet"), m=2).report()
+    keys = f"""{COUNTS} t_total precision name operator m N elements objective uncompute max_qubits
+        eps calls kappa gap_source upper_bound_only estimated iterates scale readout_qubit total
+        field_error field_relative_error rotation_model gate_set classical
+        density direction modes repetitions"""
+    assert set(report) == set(keys.split())
+    assert list(report["modes"][0]) == ["eigenvalue", "frequency", "effective_mass"]
 
 
 @pytest.mark.parametrize("command", ["", *FLAGS])

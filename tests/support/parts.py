@@ -8,6 +8,7 @@ import skfem
 from scipy.sparse import csr_array
 
 import blockir
+from blockir.experiments.estimation.amplified import Amplified
 from blockir.experiments.multilevel.mesh_check import MeshCheck
 from support.moduli import Body, isotropic
 
@@ -153,7 +154,9 @@ def predicted(run):
 
 
 def first_fault(run):
-    return next(MeshCheck(*run.expression.operands, run._reference()).faults(lambda: None), None)
+    basis, start = run.expression.operands
+    start = start.operand if isinstance(start, Amplified) else start
+    return next(MeshCheck(basis, start, run._reference()).faults(lambda: None), None)
 
 
 def assert_gives(run, wanted, result=lambda run: run.simulate()):

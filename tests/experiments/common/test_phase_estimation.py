@@ -278,7 +278,7 @@ def test_the_whole_estimate_adds_little_more_than_its_register():
 
 @pytest.mark.slow
 def test_a_wrong_reflection_in_the_amplified_start_fails_on_a_large_grid(monkeypatch):
-    monkeypatch.setattr(amplified, "reflect_about_zero", lambda *_: None)
+    monkeypatch.setattr(amplified, "reflect_about", lambda *_: None)
     result = blockir.homogenize("poisson2d-2phase", 6, load=[1, 0]).phase_estimation().verify()
     assert result.status.startswith("wrong")
     assert "amplified" in result.message

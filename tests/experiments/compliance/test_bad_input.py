@@ -56,6 +56,8 @@ def test_a_heated_part_without_any_sink_is_refused():
         ({"low": [0, 0]}, "give a support one place"),
         (LEFT | {"at": [0, 0]}, "give a support one place"),
         (LEFT | {"components": ["z"]}, "only 2 for each node"),
+        (LEFT | {"components": [1, 0]}, r'meant as a mask; name the components, as in \["x"\]'),
+        (LEFT | {"kind": "roller"}, r'no kind; for a roller, give components = \["x"\]'),
         (LEFT | {"components": ["x", 0]}, "names a component twice"),
         (LEFT | {"components": ["x"], "value": [1, 2]}, "one for each of those"),
         ({"at": [0.8, 1 / 3]}, "only void elements.*move it to the part"),
@@ -91,7 +93,7 @@ def test_values_that_no_affine_field_takes():
 
 
 def test_values_that_only_move_the_part():
-    with pytest.raises(BlockirError, match=r"strain nothing.*second value"):
+    with pytest.raises(BlockirError, match=r"give no energy.*two values.*add a load and a probe"):
         solve([LEFT | {"value": [1, 2]}], None)
 
 
@@ -109,6 +111,7 @@ def test_loads_beside_a_value_or_an_ambient_need_a_probe(keys):
         (robin(-1), "negative or complex h.*give h >= 0"),
         (robin(1 + 2j), "negative or complex h.*give h >= 0"),
         (robin(1, [1, 2, 3]), "one for each of the 2 components"),
+        ({"dirichlet": 100}, 'make the end "neumann", and add a support such as .*value = 100'),
         ({"ambient": 20}, "needs a Robin end"),
     ],
 )
@@ -158,4 +161,4 @@ def test_conduction_has_no_strain():
 @pytest.mark.parametrize("keys", [{"supports": {"at": 0}}, {"boundary": [(robin(1), N), FREE]}])
 def test_a_cell_to_homogenize_has_no_support_and_no_robin_end(keys):
     with pytest.raises(BlockirError, match=r"supports|Robin|periodic"):
-        blockir.homogenize(blockir.Poisson(dim=2, **keys), m=2)
+        blockir.homogenize(blockir.Poisson(dim=2, **{"boundary": P} | keys), m=2)

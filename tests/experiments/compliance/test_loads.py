@@ -6,6 +6,7 @@ import pytest
 import blockir
 from blockir import BodyLoad, Box, FaceLoad, Field, PointLoad, StrainLoad
 from blockir.experiments.compliance import load_states, profiles
+from blockir.experiments.multilevel import lattice
 from support.parts import FREE, D, N, Part, assert_gives, first_fault, predicted, robin
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*last axis is colour")
@@ -17,7 +18,7 @@ TABLE = np.array([[-3, 0, 2, 1, 4], [1, 1, -2, 3, 0], [4, 2, -1, -3, 2]])
 """Whole numbers from -3 to 4, which a field of three bits holds exactly."""
 
 
-def rounded(table, bits=8):
+def rounded(table, bits=16):
     step = np.ptp(table) / (2**bits - 1)
     return table.min() + step * np.rint((table - table.min()) / step)
 
@@ -159,7 +160,7 @@ def test_edges_that_move_to_nodes_give_a_warning_with_the_direction():
 def test_a_function_on_too_many_elements_is_taken_on_blocks_with_a_warning(monkeypatch):
     monkeypatch.setattr(profiles, "MOST_SAMPLES", 4)
     rod = Part([0] * 12, [1], [(D, N)])
-    with pytest.warns(UserWarning, match="only 4 blocks.*too high or too low by up to about 0.12"):
+    with pytest.warns(UserWarning, match="only 4 blocks.*too high or too low by about 0.12"):
         run = rod.solve(BodyLoad(Field(lambda x: x, 2)))
     assert_gives(run, rod.energy(rod.spread(1, np.repeat([1, 3, 5, 7], 3) / 8)))
     assert run.report()["field_error"] >= 1 / 12
@@ -171,3 +172,40 @@ def test_a_long_face_finds_its_voids_by_the_oracle_of_the_material(monkeypatch, 
     monkeypatch.setattr(load_states, "_MOST_FACE_PIXELS", 0)
     part = Part([[0, 1, 0], [0, 0, 1]], [1, 0], [(D, N), FREE])
     assert_gives(part.solve(FaceLoad(2, face)), part.energy(part.spread(2, face=face)))
+
+
+@pytest.mark.parametrize("source", ["array", "function", "file"])
+def test_a_load_that_is_not_given_as_a_field_is_rounded_to_16_bits(source, tmp_path):
+    part = plate()
+    x, y = part.centres()
+    table = np.exp(x + 2 * y)
+    np.save(tmp_path / "source.npy", table)
+    given = {"array": table, "function": lambda x, y: np.exp(x + 2 * y)}
+    run = part.solve(BodyLoad(given.get(source, tmp_path / "source.npy")))
+    assert run.classical == pytest.approx(part.energy(part.spread(1, rounded(table))), rel=1e-10)
+
+
+def test_a_load_that_8_bits_hold_exactly_takes_no_more():
+    part, table = plate(), np.arange(15).reshape(3, 5) ** 2
+    table[0, 1] = 255
+    run = part.solve(BodyLoad(table))
+    assert run.classical == pytest.approx(part.energy(part.spread(1, table)), rel=1e-9)
+    assert run.circuit == part.solve(BodyLoad(Field(table, 8))).circuit
+
+
+def test_a_hot_spot_between_the_samples_of_a_function_gives_a_warning(monkeypatch):
+    monkeypatch.setattr(profiles, "MOST_SAMPLES", 16)
+    load = BodyLoad(lambda x, y: 1 + 1e3 * (np.hypot(x - 0.5, y - 0.5) < 0.05))
+    with pytest.warns(UserWarning, match="4 x 4 blocks.*smaller feature may be lost.*a region"):
+        blockir.solve(blockir.Poisson(dim=2, boundary=D), elements=16, loads=load)
+
+
+def test_a_patch_of_a_face_that_is_narrower_than_a_coarser_element_keeps_its_force(monkeypatch):
+    """The flux of 1 in all crosses the unit square, which takes an energy of at least 1."""
+    monkeypatch.setattr(lattice, "COARSE_UNKNOWNS", 16**2)
+    square, n = blockir.Poisson(boundary=[(D, N), FREE]), 4096
+    patch = FaceLoad(1 / 4, "x+", low=1000 / n, high=1004 / n)
+    with pytest.warns(UserWarning, match="the cost may be far too low"):
+        run = blockir.solve(square, elements=n, loads=patch, kappa=5)
+    assert run.classical is None
+    assert 1 < run._request.estimate < 3

@@ -8,9 +8,10 @@ import pytest
 
 import blockir
 from blockir import BodyLoad, FaceLoad, PointLoad
+from blockir.experiments.multilevel import lattice
 from support.parts import FREE, D, N, P, Part, assert_gives, predicted, robin
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*last axis is colour")
+pytestmark = pytest.mark.filterwarnings("ignore:.*last axis is colour", "ignore:the Robin end")
 
 ROD = [0, 1, 1, 0, 0]
 PLATE = [[0, 1, 1, 0, 0], [0, 0, 1, 0, 1], [1, 0, 0, 0, 0]]
@@ -174,3 +175,25 @@ def test_the_likeliest_outcome_of_the_phase_estimation_gives_the_energy():
     outcome = round(turns * 2 ** len(estimation.outcome_qubits))
     assert estimation.value(outcome) == pytest.approx(wanted, rel=2 * run.eps)
     assert pickle.loads(pickle.dumps(estimation)).value(outcome) == estimation.value(outcome)
+
+
+def test_the_error_bound_of_a_probe_does_not_grow_with_a_uniform_ambient():
+    bounds = []
+    for ambient in (0, 20, 1e4):
+        rod = Part(ROD, [1, 3], [(robin(2, ambient), N)])
+        run = rod.solve(BodyLoad(1), probe=PointLoad(1, 1))
+        assert run.classical == pytest.approx(rod.point(1, 1) @ rod.field(rod.spread(1)))
+        bounds.append(run.error_bound)
+    assert bounds == pytest.approx([bounds[0]] * 3)
+
+
+@pytest.mark.filterwarnings("ignore:the cost may be")
+def test_an_offset_that_is_only_estimated_is_reported_as_such(monkeypatch):
+    monkeypatch.setattr(lattice, "COARSE_UNKNOWNS", 16**2)
+    square = blockir.Poisson(boundary=[(D, N), FREE], supports=HOT)
+    probe = BodyLoad(1, blockir.Box([0.3, 0.3], [0.6, 0.6]))
+    with pytest.warns(UserWarning, match="offset, is an estimate.*too high or too low"):
+        run = blockir.solve(square, elements=4096, probe=probe, kappa=5)
+    assert run.report()["estimated_offset"] is True
+    assert "may lie to either side" in str(run)
+    assert "estimated_offset" not in probed()[0].report()

@@ -1,5 +1,7 @@
 """Supports and Robin ends in `solve`, against scikit-fem's own boundary conditions."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ import blockir
 from blockir import BodyLoad, FaceLoad, PointLoad
 from support.parts import FREE, D, N, P, Part, assert_gives, predicted, robin
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*last axis is colour")
+pytestmark = pytest.mark.filterwarnings("ignore:.*last axis is colour", "ignore:the Robin end")
 
 ROD = [0, 1, 1, 0, 0, 1, 0]
 PLATE = [[0, 1, 1, 0, 0], [0, 0, 1, 0, 1], [1, 0, 0, 0, 0]]
@@ -110,3 +112,12 @@ def test_the_scale_of_an_operator_multiplies_its_robin_term_too():
     rod = Part(ROD, [1, 2], [(robin(0.7), N)])
     run = blockir.solve(rod.operator(scale=4), loads=BodyLoad(1))
     assert run.classical == pytest.approx(rod.energy(rod.spread(1)) / 4)
+
+
+def test_a_robin_end_gives_a_warning_only_if_it_borders_a_void():
+    notched = [[0, 1, 0], [0, 0, 0]]
+    with pytest.warns(UserWarning, match="Robin end y- .*borders a void.*too strongly"):
+        Part(notched, [1, 0], [FREE, (robin(1), N)]).solve(BodyLoad(1))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "the Robin end")
+        Part(notched, [1, 0], [FREE, (N, robin(1))]).solve(BodyLoad(1))

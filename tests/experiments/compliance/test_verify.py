@@ -49,12 +49,12 @@ def test_a_support_on_the_wrong_nodes_fails(monkeypatch, shift):
 
 @pytest.mark.parametrize("change", [{"weight": 0.71}, {"end": 1}])
 def test_a_wrong_robin_term_fails(monkeypatch, change):
-    right = value_rows.RobinRows.__init__
-    monkeypatch.setattr(
-        value_rows.RobinRows,
-        "__init__",
-        lambda self, layout, face: right(self, layout, face._replace(**change)),
-    )
+    def wrong(layout, nodes, weight):
+        face = layout.medium.robin[0]._replace(**change)
+        return right(layout, value_rows.face_nodes(layout.medium, face.axis, face.end), face.weight)
+
+    right = value_rows.ValueRows
+    monkeypatch.setattr(value_rows, "ValueRows", wrong)
     assert first_fault(rod())
 
 

@@ -6,7 +6,8 @@ from scipy.signal.windows import dpss
 from scipy.stats import chisquare
 
 from blockir import BlockirError
-from blockir.experiments.estimation.window import REACH, Window
+from blockir.experiments.estimation import readout
+from blockir.experiments.estimation.window import COVERAGES, FOR_REPETITIONS, REACH, Window
 from support.estimates import window_outcomes
 
 
@@ -49,6 +50,20 @@ def test_a_window_of_any_length_covers_96_percent_and_states_its_least_coverage(
         least = least_coverage(window, 8)
         assert least >= 0.96, window.length
         assert window.coverage == pytest.approx(least, abs=1e-5), window.length
+
+
+@pytest.mark.parametrize("length", [6, 8, 22, 38, 64, 128, 130, 256, 258, 1026])
+def test_the_window_for_repetitions_has_its_coverage_and_few_outcomes_to_either_side(length):
+    window = Window.for_angle(FOR_REPETITIONS / (length - 0.5), FOR_REPETITIONS)
+    stray = 1 - COVERAGES[FOR_REPETITIONS]
+    assert window.length >= length
+    assert least_coverage(window, 8) >= 1 - stray
+    found = np.array([window.angle(outcome) for outcome in range(window.outcomes)])
+    for angle in np.pi / 4 + np.pi / window.outcomes * np.arange(8) / 8:
+        below = (angle - found) / window.error
+        for distance in (1, 2, 4, 16):
+            share = chances(window, angle)[below > distance].sum() / stray
+            assert share <= readout._ONE_SIDE / distance
 
 
 @pytest.mark.parametrize("length", [4, 22, 128, 134, 2100])

@@ -1,6 +1,7 @@
 """In `compile`, a support sets its rows and columns to zero, and costs only its comparisons."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -73,8 +74,7 @@ def test_five_nodes_with_each_kind_of_end(ends, support, rows):
 
 
 def test_the_far_end_of_a_periodic_axis_is_its_first_node():
-    with pytest.warns(UserWarning, match="x = 1 is the same place as x = 0"):
-        matrix = Poisson(dim=1, supports={"at": 1}).assemble(2)
+    matrix = Poisson(dim=1, boundary=P, supports={"at": 1}).assemble(2)
     assert_close(matrix.toarray(), held(fem.poisson([2]), [0]))
 
 
@@ -102,7 +102,7 @@ def test_a_sum_shares_equal_supports_and_keeps_different_ones():
 def test_a_bloch_phase_and_a_support():
     ring = fem.poisson([2]).astype(complex)
     ring[3, 0], ring[0, 3] = -np.exp(0.5j), -np.exp(-0.5j)
-    assert_encodes(Poisson(bloch=[0.5], supports={"at": 0.25}), held(ring, [1]), 2)
+    assert_encodes(Poisson(bloch=[0.5], boundary=P, supports={"at": 0.25}), held(ring, [1]), 2)
 
 
 def test_a_robin_end_and_a_support_whose_values_compile_ignores():
@@ -112,7 +112,7 @@ def test_a_robin_end_and_a_support_whose_values_compile_ignores():
 
 
 def test_a_support_holds_every_design():
-    pin, design = {"supports": {"at": 0.25}}, blockir.Design([2])
+    pin, design = {"supports": {"at": 0.25}, "boundary": P}, blockir.Design([2])
     rod = Poisson(conductivity=[1, 3], microstructure=design, **pin) + Mass(dim=1, **pin)
     phases = (np.repeat([k & 1, k >> 1], 2) for k in range(4))
     rods = (fem.poisson([2], [1, 3], phases=each) + fem.mass([2]) for each in phases)
@@ -120,7 +120,7 @@ def test_a_support_holds_every_design():
 
 
 def test_a_walk_and_a_control_of_a_supported_operator():
-    encoding = blockir.compile(Poisson(dim=1, supports={"at": 0.5}), 2)
+    encoding = blockir.compile(Poisson(dim=1, boundary=P, supports={"at": 0.5}), 2)
     wanted = held(fem.poisson([2]), [2])
     assert_close(block(encoding.controlled()), wanted)
     walk, scaled = encoding.walk(2), wanted / encoding.alpha
@@ -137,7 +137,9 @@ def test_pickles_and_ir_files_keep_the_supports(tmp_path):
 
 
 def test_verify_fails_the_circuit_of_another_support(tmp_path):
-    pinned, moved = (blockir.compile(Poisson(dim=1, supports={"at": x}), 3) for x in (0.25, 0.5))
+    pinned, moved = (
+        blockir.compile(Poisson(dim=1, boundary=P, supports={"at": x}), 3) for x in (0.25, 0.5)
+    )
     pinned.save(tmp_path / "pinned.qasm")
     assert pinned.verify(qasm=tmp_path / "pinned.qasm")
     assert not moved.verify(qasm=tmp_path / "pinned.qasm")
@@ -153,3 +155,27 @@ def test_a_roller_on_a_fine_mesh_is_proved_and_adds_only_its_comparisons():
     assert supported.alpha == plain.alpha
     assert supported.resources.toffoli - plain.resources.toffoli <= 4 * (m + 1)
     assert supported.verify(require_all=True)
+
+
+def test_supports_without_a_boundary_give_a_warning():
+    with pytest.warns(UserWarning, match='every axis is periodic.*boundary = "neumann"'):
+        Poisson(dim=1, supports={"at": 1})
+    with warnings.catch_warnings(action="error"):
+        Poisson(dim=1, boundary=P, supports={"at": 1}).assemble(2)
+
+
+def test_components_may_be_named_in_any_order():
+    roller = Support(face="x-", components=["y", "x"])
+    wanted = held(fem.elasticity(**GRID), [0, 4, 8, 12])
+    assert_close(Elasticity(boundary=N, supports=roller).assemble([2, 1]).toarray(), wanted)
+
+
+def test_a_support_too_large_to_test_whole_gives_a_warning_if_it_seems_to_lie_on_a_void():
+    def lowered(low):
+        hole, box = blockir.Box([0.5, 0], [1, 1]), Support(low=[low, 0], high=[1, 1])
+        return Poisson(conductivity=[1, 0], microstructure=hole, boundary=N, supports=box).lower(12)
+
+    with pytest.warns(UserWarning, match="a support touches only voids"):
+        lowered(0.6)
+    with warnings.catch_warnings(action="error"):
+        lowered(0.4)
