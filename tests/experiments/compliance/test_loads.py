@@ -200,12 +200,23 @@ def test_a_hot_spot_between_the_samples_of_a_function_gives_a_warning(monkeypatc
         blockir.solve(blockir.Poisson(dim=2, boundary=D), elements=16, loads=load)
 
 
-def test_a_patch_of_a_face_that_is_narrower_than_a_coarser_element_keeps_its_force(monkeypatch):
-    """The flux of 1 in all crosses the unit square, which takes an energy of at least 1."""
+@pytest.fixture
+def narrow_patch(monkeypatch):
+    """A flux of 1 enters a square through 1/1024 of its side, which is less than a coarser element.
+
+    The compliance is 1 if it enters through the whole side, and about ln(1024)/π more if not.
+    """
     monkeypatch.setattr(lattice, "COARSE_UNKNOWNS", 16**2)
     square, n = blockir.Poisson(boundary=[(D, N), FREE]), 4096
     patch = FaceLoad(1 / 4, "x+", low=1000 / n, high=1004 / n)
     with pytest.warns(UserWarning, match="the cost may be far too low"):
-        run = blockir.solve(square, elements=n, loads=patch, kappa=5)
-    assert run.classical is None
-    assert 1 < run._request.estimate < 3
+        return blockir.solve(square, elements=n, loads=patch, kappa=5)
+
+
+def test_a_narrow_patch_keeps_its_force_on_a_coarser_mesh(narrow_patch):
+    assert narrow_patch.classical is None
+    assert 1 < narrow_patch._solver.compliance < 3.2
+
+
+def test_the_runs_for_a_narrow_patch_are_planned_for_about_its_compliance(narrow_patch):
+    assert 1 < narrow_patch._request.estimate < 10

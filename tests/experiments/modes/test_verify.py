@@ -36,7 +36,7 @@ def holed():
     part = blockir.Poisson(
         conductivity=[1, 0], microstructure=blockir.Square(0.25), boundary=[(D, N), FREE]
     )
-    return blockir.modes(part, elements=4, density=blockir.Field(lambda x, y: 1 + x, 3), eps=0.1)
+    return blockir.modes(part, elements=4, density=blockir.Field(lambda x, y: 1 + x, 2), eps=0.1)
 
 
 def test_ir_files_and_pickles_open_whole(tmp_path):
