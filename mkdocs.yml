@@ -39,6 +39,7 @@ nav:
       - how-to/algorithms.md
       - how-to/functions.md
       - how-to/loads.md
+      - how-to/modes.md
       - how-to/homogenization.md
       - how-to/scans.md
   - Explanations:

@@ -96,6 +96,7 @@ def keys_of(report):
         ("verify poisson1d -m 2", []),
         ("compare poisson1d -m 2 --framework qiskit --no-optimize", []),
         ("homogenize poisson2d-2phase -m 2 --simulate --sample", ["Shared keys"]),
+        ("modes poisson1d --set boundary=dirichlet -m 2 --sample", ["Shared keys", "homogenize"]),
         ("compile poisson1d -m 2 --hardware superconducting", ["Shared keys"]),
         ("estimate poisson1d -m 2 --eps 0.1", ["Shared keys"]),
     ],
