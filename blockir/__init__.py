@@ -17,7 +17,9 @@ from blockir.backends.files.formats import register_format
 from blockir.base.errors import BlockirError
 from blockir.frontends.microstructure.design import Design
 from blockir.frontends.microstructure.field import Field
+from blockir.frontends.microstructure.formula.shape import Formula
 from blockir.frontends.microstructure.picture import Picture
+from blockir.frontends.microstructure.polygon import Polygon
 from blockir.frontends.microstructure.reversible import Reversible
 from blockir.frontends.microstructure.shapes import (
     Box,
@@ -112,6 +114,7 @@ __all__ = [
     "Estimate",
     "FaceLoad",
     "Field",
+    "Formula",
     "Helmholtz",
     "Homogenization",
     "Identity",
@@ -128,6 +131,7 @@ __all__ = [
     "Picture",
     "PointLoad",
     "Poisson",
+    "Polygon",
     "ProbeResponse",
     "Resources",
     "Reversible",

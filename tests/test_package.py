@@ -13,7 +13,7 @@ ON_FIRST_USE = """scipy rich PIL tifffile h5py vtk matplotlib openqasm3 oxidd qi
     blockir.experiments.multilevel blockir.experiments.common blockir.frontends.loads
     blockir.api.compare blockir.results.display.plots blockir.readers.opener
     blockir.readers.qasm blockir.frontends.operators.recognition"""
-MOST_MODULES = 179
+MOST_MODULES = 184
 """Each takes about a millisecond. `make bench-speed` measures the whole."""
 
 

@@ -77,6 +77,9 @@ class CandidateSet:
         """Return the best candidate, or raise the reason for which the last one was rejected."""
         if self.best is None:
             raise self._refusal
+        return replace(self.with_notes(self.best), node=node)
+
+    def with_notes(self, compiled: CompiledNode) -> CompiledNode:
         verdicts = (
             (
                 method,
@@ -84,4 +87,4 @@ class CandidateSet:
             )
             for method, text, built in self._verdicts
         )
-        return replace(self.best, node=node, verdicts=tuple(verdicts))
+        return replace(compiled, verdicts=tuple(verdicts))

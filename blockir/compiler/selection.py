@@ -20,6 +20,7 @@ from blockir.compiler.nodes import compile_node
 from blockir.compiler.options import COMPOSED
 from blockir.ir.expressions.lcu import LCU
 from blockir.ir.expressions.nodes import Expression, Product, Sum
+from blockir.ir.oracles.shapes import Interval, Stripes, Wall
 from blockir.passes.lcu.normal_form import ZERO_OPERATOR
 from blockir.passes.lcu.prune import largest
 from blockir.passes.lcu.rewrites import as_tree, decompositions
@@ -28,6 +29,9 @@ from blockir.synthesis.methods.flat import Flat
 
 MOST_PAULI_QUBITS = 4
 """Up to this many system qubits, `auto` tries the Pauli expansion too."""
+_FEW_COMPARISONS = 12
+_OTHER_QUBITS = 8
+"""About so many block ancillas and held work qubits lie beside an oracle."""
 
 
 def select(node: Expression, method: str, context: Context) -> CompiledNode:
@@ -55,11 +59,13 @@ class MethodSelector:
     def by_method(self, method: str) -> CompiledNode:
         """A method that has only one plan needs no count."""
         unit_lcu, scale = _to_unit_scale(self.lcus.expand(self.node))
+        if method != "reference":
+            unit_lcu = self._with_best_oracles(unit_lcu)
         with self.candidates.attempt(method):
             compiled = [self._of_plan(plan, scale) for plan in METHODS[method](unit_lcu)]
             if len(compiled) == 1:
                 compiled[0].circuit()  # Raise any error now, and not when the circuit is used.
-                return compiled[0]
+                return self.candidates.with_notes(compiled[0])
             for candidate in compiled:
                 self.candidates.add(candidate)
         return self.candidates.winner(self.node)
@@ -93,7 +99,8 @@ class MethodSelector:
         note = self.candidates.note
         with self.candidates.attempt("one LCU"):
             lcu = self.lcus.expand(self.node)
-            try_method = partial(self._try_method, *_to_unit_scale(lcu))
+            unit_lcu, scale = _to_unit_scale(lcu)
+            try_method = partial(self._try_method, self._with_best_oracles(unit_lcu), scale)
             note("reference", "not tried: it is the paper's circuit, kept for comparison")
             try_method("factored")
             if not try_method("element") and in_parts:
@@ -104,6 +111,22 @@ class MethodSelector:
                 try_method("pauli")
             else:
                 note("pauli", f"not tried: too many terms past {MOST_PAULI_QUBITS} system qubits")
+
+    def _with_best_oracles(self, lcu: LCU) -> LCU:
+        """A few comparisons are cheaper than any other form, so they are not weighed."""
+        leaves = [leaf for oracle in lcu.oracles for leaf in oracle.primitives()]
+        if len(leaves) <= _FEW_COMPARISONS and all(
+            isinstance(o, Interval | Stripes | Wall) for o in leaves
+        ):
+            return lcu
+        from blockir.synthesis.oracles.choice import with_best_oracles
+
+        most = 0 if self.context.min_qubits else self.options.max_qubits
+        room = None if most is None else max(most - lcu.grid.qubits - _OTHER_QUBITS, 0)
+        lcu, reasons = with_best_oracles(lcu, self.options.goal, room)
+        for reason in dict.fromkeys(reasons):
+            self.candidates.note("oracle", reason)
+        return lcu
 
     def _try_composing(self, tree: Sum | Product) -> None:
         """One operand may be zero or out of range, though the whole is not."""

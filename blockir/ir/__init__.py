@@ -7,6 +7,7 @@ from blockir.ir.expressions.lcu import LCU, Pauli, Reflection, Shift, Term
 from blockir.ir.expressions.nodes import Adjoint, Controlled, Expression, Product, Restriction, Sum
 from blockir.ir.expressions.polynomials import Inverse, Polynomial, Walk
 from blockir.ir.grid import Grid, Register
+from blockir.ir.oracles.arithmetic import FixedPoint, HalfPlane
 from blockir.ir.oracles.base import Oracle
 from blockir.ir.oracles.combinations import And, Or, Xor, negate
 from blockir.ir.oracles.netlist import Netlist
@@ -28,8 +29,10 @@ __all__ = [
     "Controlled",
     "DesignBit",
     "Expression",
+    "FixedPoint",
     "Gate",
     "Grid",
+    "HalfPlane",
     "Interval",
     "Inverse",
     "MatrixFunction",

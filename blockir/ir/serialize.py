@@ -16,6 +16,7 @@ from blockir.ir.expressions import states, supports  # noqa: F401  They register
 from blockir.ir.expressions.lcu import LCU, Factor, Pauli, Reflection, Shift, Term
 from blockir.ir.expressions.nodes import Expression
 from blockir.ir.grid import Grid, Register
+from blockir.ir.oracles import arithmetic, rows  # noqa: F401  So do these.
 from blockir.ir.oracles.base import Oracle, fields_to_json, oracle_from_json
 from blockir.ir.oracles.pictures import Table
 from blockir.ir.spaces import Space

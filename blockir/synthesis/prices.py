@@ -26,6 +26,22 @@ class Price(NamedTuple):
     t: int
 
 
+class Estimated(NamedTuple):
+    """The approximate cost of a construction that is not built, with its uncomputation."""
+
+    toffoli: float
+    cx: float
+    qubits: int
+
+    def times(self, factor: float) -> "Estimated":
+        return Estimated(factor * self.toffoli, factor * self.cx, self.qubits)
+
+    def rank(self, objective: Objective, room: int) -> tuple[float, ...]:
+        """Return a sort key, in which whatever fits on `room` work qubits comes first."""
+        counts = (self.toffoli, self.cx) if objective.prefers_few_toffolis else (self.cx,)
+        return max(self.qubits - room, 0), *counts
+
+
 @cache
 def _gate_price(kind: str, measured: bool) -> Price:
     circuit = Circuit(3, 0, 0, (Gate(kind, tuple(range(len(GATE_SET[kind])))),))

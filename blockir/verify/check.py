@@ -118,6 +118,7 @@ class _Check:
         self.column_check = ColumnCheck(simulator, claim)
         self.proof = Proof(simulator, claim, 0.0)
         self.engine, self.remarks = SAMPLING, list[str]()
+        self.has_critical_columns = False
         self._rng = random.Random(2)
 
     @property
@@ -228,6 +229,7 @@ class _Check:
         self.simulator.clock = self.clock.share(0.25)
         with suppress(OutOfTimeError):
             self.column_check.compare(self._inputs(sample_columns(self.claim.operator)))
+            self.has_critical_columns = True
         self.simulator.clock = self.clock
 
     def result(self, ok: bool, status: str, message: str) -> Verification:
@@ -245,6 +247,8 @@ class _Check:
             clauses.append(f"only {len(claim.ancilla_states())} states of the ancillas were tried")
         if self.engine == SAMPLING:
             clauses += self.remarks
+            if claim.operator.oracles and self.has_critical_columns:
+                clauses.append("the sample includes columns on the interfaces")
         message = "; ".join(clauses)
         if phase:
             message = f"but for a global phase of {phase:.6g} rad, {message}"

@@ -27,6 +27,7 @@ from blockir.experiments.multilevel.layout import multilevel_compiler
 from blockir.experiments.multilevel.medium import Medium
 from blockir.experiments.multilevel.rows import best_scale, rounded
 from blockir.frontends.loads import Load, loads_of
+from blockir.frontends.microstructure.shapes import ShapeView
 from blockir.frontends.operators.operator import Operator, at_size, describe
 from blockir.frontends.operators.phase_report import field_errors
 
@@ -170,11 +171,14 @@ class PartPlanner:
         return residual, compiler, request, part
 
     def _field_errors(self, part: LoadedPart) -> dict[str, Any]:
-        """The key `field_error` covers the fields of the loads too."""
+        """These keys cover the fields and the regions of the loads too."""
         errors = field_errors(self._medium.mesh)
         if of_loads := [each.profile.field_error for each in part.sources if each.profile]:
             errors["field_error"] = max(*of_loads, errors["field_error"] or 0.0)
-        return errors
+        sizes = self._medium.placement.nodes
+        regions = (ShapeView(each.region) for each in part.sources if each.region)
+        of_shapes = [errors["shape_error"], *(view.rounding_error(sizes) for view in regions)]
+        return errors | {"shape_error": max((e for e in of_shapes if e is not None), default=None)}
 
 
 def _given_or_own(key: str, given: object, operator: Operator) -> list[Load]:

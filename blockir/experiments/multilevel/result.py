@@ -32,6 +32,7 @@ class FilterRequest(ExperimentRequest[Residual]):
     gap_source: str
     field_error: float | None = None
     field_relative_error: float | None = None
+    shape_error: float | None = None
 
     @property
     def is_bound_only(self) -> bool:

@@ -16,9 +16,9 @@ import numpy as np
 from blockir.base.arrays import Array, integers
 from blockir.experiments.multilevel.lattice import Lattice
 from blockir.frontends.microstructure.shapes import Microstructure, ShapeView
-from blockir.frontends.microstructure.volume_fractions import edges
 from blockir.ir.grid import Grid
 from blockir.ir.oracles.base import Oracle
+from blockir.ir.oracles.rows import edges
 from blockir.ir.oracles.shapes import Ball, Interval
 
 _BOXES_PER_ELEMENT = 16

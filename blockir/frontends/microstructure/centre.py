@@ -14,8 +14,11 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Protocol, TypeVar
 
+import numpy as np
+
 from blockir.base.arrays import Array
-from blockir.ir.grid import width_for
+from blockir.ir.grid import Grid, width_for
+from blockir.ir.oracles.base import Oracle
 
 Bit = TypeVar("Bit")
 """A truth value. Combine these with the methods of `Centre`; never branch on one."""
@@ -72,6 +75,12 @@ class Centre(Protocol[Bit]):
 
         The distance wraps around the cell, except along the axes in `walls`.
         """
+
+    def right_of(self, start: Fraction, slope: Fraction) -> Bit:
+        """Test whether x >= start + slope × y."""
+
+    def in_rounded_shape(self, definition: Oracle) -> Bit:
+        """Evaluate the whole numbers that define a rounded formula, without any circuit."""
 
     def satisfies(self, test: Callable[[Sequence[Fraction]], bool]) -> Bit:
         """Apply any test of the coordinates. The verifier must then check column by column."""
@@ -138,6 +147,13 @@ class SingleCentre(Centre[bool]):
         direct = (abs(self._coordinate(axis) - c) for axis, c in enumerate(center))
         gaps = (gap if axis in walls else min(gap, 1 - gap) for axis, gap in enumerate(direct))
         return sum(gap**2 for gap in gaps) < radius**2
+
+    def right_of(self, start: Fraction, slope: Fraction) -> bool:
+        return self._coordinate(0) >= start + slope * self._coordinate(1)
+
+    def in_rounded_shape(self, definition: Oracle) -> bool:
+        index = [np.array([int(e)], object) for e in self._element]
+        return bool(definition.holds(index, Grid.of_nodes(*self._sizes))[0])
 
     def satisfies(self, test: Callable[[Sequence[Fraction]], bool]) -> bool:
         return bool(test([self._coordinate(axis) for axis in range(len(self._sizes))]))

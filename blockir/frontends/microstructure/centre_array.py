@@ -16,7 +16,8 @@ from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError
 from blockir.frontends.microstructure.centre import Centre, PixelCircuit, first_past, flag_function
 from blockir.frontends.microstructure.shapes import Microstructure, ShapeView, Sizes
-from blockir.ir.grid import width_for
+from blockir.ir.grid import Grid, width_for
+from blockir.ir.oracles.base import Oracle
 
 _SLAB = 2**20
 """About how many elements are tested at once. This bounds the memory of intermediate results."""
@@ -90,6 +91,20 @@ class CentreArray(Centre[Array]):
         room = math.ceil((radius * cell) ** 2) - across
         reach = [math.isqrt(square - 1) if square > 0 else -1 for square in room.flat]
         return np.asarray(gaps[0] <= np.array(reach, dtype=gaps[0].dtype).reshape(room.shape))
+
+    def right_of(self, start: Fraction, slope: Fraction) -> Array:
+        across, up = 2 * self._sizes[0], 2 * self._sizes[1]
+        rows = self._coordinates(1, up)
+        least = [
+            math.ceil((start + slope * Fraction(y, up)) * across) for y in rows.ravel().tolist()
+        ]
+        x = self._coordinates(0, across)
+        return np.asarray(
+            x >= np.clip(np.array(least, object), 0, across).astype(x.dtype).reshape(rows.shape)
+        )
+
+    def in_rounded_shape(self, definition: Oracle) -> Array:
+        return definition.holds(self._elements, Grid.of_nodes(*self._sizes))
 
     def satisfies(self, test: Callable[[Sequence[Fraction]], bool]) -> Array:
         lines = [

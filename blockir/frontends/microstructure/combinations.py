@@ -18,7 +18,13 @@ from blockir.ir.oracles.combinations import FALSE, And, Or, combine, negate
 
 Shape: TypeAlias = Microstructure | Mapping[str, Any]
 MicrostructureLike: TypeAlias = "Shape | Sequence[Shape] | PictureSource"
-_KIND_OF_KEY = {"file": "picture", "array": "picture", "circuit": "reversible"}
+_KIND_OF_KEY = {
+    "file": "picture",
+    "array": "picture",
+    "circuit": "reversible",
+    "inside": "formula",
+    "points": "polygon",
+}
 """The keys that imply a kind of microstructure, so that `shape` may be left out."""
 
 

@@ -7,11 +7,11 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from blockir.base.arrays import Array, integers
-from blockir.frontends.microstructure.volume_fractions import edges
 from blockir.ir.expressions.nodes import Expression
 from blockir.ir.grid import Grid
 from blockir.ir.oracles.base import Oracle
 from blockir.ir.oracles.pictures import DesignBit, Table
+from blockir.ir.oracles.rows import edges
 from blockir.ir.oracles.shapes import Ball
 
 RANDOM = 24

@@ -73,6 +73,10 @@ class Microstructure(Description):
         """
         return self
 
+    def _rounding_error(self, sizes: Sizes) -> float | None:
+        """Return the share of the elements that rounding changed, if the shape is rounded."""
+        return None
+
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         """Return one oracle for each binary digit of an element's phase, lowest first."""
         raise NotImplementedError
@@ -120,6 +124,11 @@ class ShapeView:
         """Whether each element is either inside or outside, with no third phase and no ramp."""
         return self.phases <= 2 and not getattr(self._shape, "graded", False)
 
+    def rounding_error(self, sizes: Sizes) -> float | None:
+        """With several rounded parts, this is their sum, which is an upper bound."""
+        errors = [e for part in self.parts() if (e := part._rounding_error(sizes)) is not None]
+        return min(sum(errors), 1.0) if errors else None
+
     def phase_digits(self, centre: Centre[Bit]) -> Sequence[Bit]:
         return self._shape._phase_digits(centre)
 
@@ -133,7 +142,7 @@ def _combined(kind: str, *shapes: Microstructure) -> Microstructure:
     return build({"shape": kind, "shapes": shapes}, Microstructure)
 
 
-def _span(axis: int, low: Fraction, high: Fraction, size: int) -> Oracle:
+def span(axis: int, low: Fraction, high: Fraction, size: int) -> Oracle:
     """Return the oracle of the elements e with  low <= (e + 1/2) / size < high."""
     return interval(axis, math.ceil(low * size - HALF), math.ceil(high * size - HALF), size)
 
@@ -244,7 +253,7 @@ class Box(Microstructure):
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
         bounds = enumerate(self._bounds(len(sizes)))
-        return [combine(And, [_span(axis, *pair, sizes[axis]) for axis, pair in bounds])]
+        return [combine(And, [span(axis, *pair, sizes[axis]) for axis, pair in bounds])]
 
     def _inside(self, centre: Centre[Bit]) -> Bit:
         bounds = enumerate(self._bounds(len(centre.sizes)))
@@ -342,7 +351,7 @@ class Laminate(Microstructure):
         axis = "xyz".index(self.axis)
         if axis >= len(sizes):
             raise BlockirError(f"axis: a grid of {len(sizes)} axes has no {self.axis}")
-        return [_span(axis, Fraction(0), values.exact(self.vf), sizes[axis])]
+        return [span(axis, Fraction(0), values.exact(self.vf), sizes[axis])]
 
     def _inside(self, centre: Centre[Bit]) -> Bit:
         return centre.between("xyz".index(self.axis), Fraction(0), values.exact(self.vf))

@@ -10,27 +10,12 @@ from blockir.base.arrays import Array, integers
 from blockir.ir.grid import Grid
 from blockir.ir.oracles.base import Oracle
 from blockir.ir.oracles.combinations import FALSE, TRUE
-from blockir.ir.oracles.shapes import Ball, distances
+from blockir.ir.oracles.rows import FINEST_ROW, Slanted, edges, run_starts
 
 BUDGET = 2**25
 """The largest number of boxes that an exact count may visit."""
 SAMPLES = 2**18
 """The number of elements that are sampled when an exact count is too expensive."""
-
-
-def edges(leaves: Sequence[Oracle], axis: int, grid: Grid, most: int) -> list[int] | None:
-    """Return the indices on an axis at which a leaf oracle, other than a ball, may change value.
-
-    The result is None if a leaf has more than `most` such indices, or cannot list them.
-    """
-    size, found = grid.sizes[axis], {0}
-    for leaf in leaves:
-        if axis in leaf.reads() and not isinstance(leaf, Ball):
-            boundaries = leaf.boundaries(axis, grid, most)
-            if boundaries is None:
-                return None
-            found.update(boundaries)
-    return sorted(found - {size})
 
 
 def phase_shares(planes: Sequence[Oracle], grid: Grid) -> tuple[Array, bool]:
@@ -41,15 +26,16 @@ def phase_shares(planes: Sequence[Oracle], grid: Grid) -> tuple[Array, bool]:
     that row. If this takes too many boxes, the fractions are estimated from a fixed sample.
     """
     leaves = list({leaf: None for plane in planes for leaf in plane.leaves()})
-    balls = [leaf for leaf in leaves if isinstance(leaf, Ball)]
-    cuts: list[Sequence[int] | None] = [edges(leaves, a, grid, 2**20) for a in range(grid.dim)]
-    if balls:
-        cuts[1:] = [range(size) if size <= BUDGET else None for size in grid.sizes[1:]]
+    slanted = [leaf for leaf in leaves if isinstance(leaf, Slanted)]
+    straight = [leaf for leaf in leaves if not isinstance(leaf, Slanted)]
+    cuts: list[Sequence[int] | None] = [edges(straight, a, grid, 2**20) for a in range(grid.dim)]
+    for axis in {axis for leaf in slanted for axis in leaf.reads()} - {0}:
+        cuts[axis] = range(grid.sizes[axis]) if grid.sizes[axis] <= BUDGET else None
     known = [cut for cut in cuts if cut is not None]
     # A row is a line of boxes along x. Each ball cuts it at up to four more places.
-    width = len(known[0]) + 4 * len(balls) if known else 0
+    width = len(known[0]) + 4 * len(slanted) if known else 0
     rows = math.prod(len(cut) for cut in known[1:])
-    too_fine_for_floats = bool(balls) and grid.sizes[0] > 2**24
+    too_fine_for_floats = bool(slanted) and grid.sizes[0] > FINEST_ROW
     too_many_boxes = rows * width * max(len(leaves) // 4, 1) > BUDGET
     if len(known) < grid.dim or too_fine_for_floats or too_many_boxes:
         return _sample(planes, grid, SAMPLES), False
@@ -62,10 +48,7 @@ def phase_shares(planes: Sequence[Oracle], grid: Grid) -> tuple[Array, bool]:
         # For each row of the batch, the number of its box along y and z; along x it is always 0.
         at = np.unravel_index(batch, [1, *map(len, known[1:])])
         others = [start[k][:, None] for start, k in zip(starts[1:], at[1:], strict=True)]
-        x = starts[0][None]  # Until a ball cuts them, all rows share it.
-        if balls:
-            x = np.broadcast_to(x, (len(batch), x.size))
-            x = np.sort(np.hstack([x, *(_crossings(b, others, grid, len(x)) for b in balls)]))
+        x = run_starts(starts[0], slanted, others, grid)
         weights = _lengths(x, grid.sizes[0])
         for length, k in zip(lengths[1:], at[1:], strict=True):
             weights = weights * length[k][:, None]
@@ -99,17 +82,6 @@ def _lengths(starts: Array, size: int) -> Array:
     return np.asarray(((ends - starts) / size).astype(float))
 
 
-def _crossings(ball: Ball, others: list[Array], grid: Grid, rows: int) -> Array:
-    """Return, for each row, the elements at the ball's two ends and the element after each."""
-    rest = np.full((rows, 1), float(ball.radius) ** 2)
-    for axis, e in enumerate(others, 1):
-        rest = rest - distances(ball, axis, e, grid.sizes[axis]) ** 2
-    farthest = 1 if 0 in ball.walls else 0.5
-    reach = np.sqrt(rest.clip(0, farthest**2)) * np.array([-1, 1])
-    nearest = np.floor((float(ball.center[0]) + reach) * grid.sizes[0]).astype(np.int64)
-    return np.asarray(np.hstack([nearest, nearest + 1]) % grid.sizes[0])
-
-
 def _tally(planes: Sequence[Oracle], index: Sequence[Array], weights: Array, grid: Grid) -> Array:
     """Return, for each phase, the total weight of the elements in `index` that have it."""
     phase = np.zeros(weights.shape, dtype=int)
@@ -119,10 +91,14 @@ def _tally(planes: Sequence[Oracle], index: Sequence[Array], weights: Array, gri
 
 
 def _sample(planes: Sequence[Oracle], grid: Grid, count: int) -> Array:
-    """Estimate the fractions from random elements. Python's generator handles any index width."""
+    return _tally(planes, random_elements(grid, count), np.full(count, 1 / count), grid)
+
+
+def random_elements(grid: Grid, count: int) -> list[Array]:
+    """Return a fixed sample of the elements. Python's generator handles any width of index."""
     rng = random.Random(0)
     index = []
     for axis in grid.axes:
         draw, bound = (rng.randrange, axis.size) if axis.padding else (rng.getrandbits, axis.width)
         index.append(integers(map(draw, [bound] * count), axis.width))
-    return _tally(planes, index, np.full(count, 1 / count), grid)
+    return index

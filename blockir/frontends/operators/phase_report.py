@@ -13,7 +13,7 @@ from blockir.frontends.microstructure.volume_fractions import phase_shares
 from blockir.frontends.operators.mesh import MeshModel
 from blockir.ir.expressions.nodes import Expression
 
-FIELD_ERRORS = ("field_error", "field_relative_error")
+FIELD_ERRORS = ("field_error", "field_relative_error", "shape_error")
 
 
 def structured_part(model: Expression) -> MeshModel | None:
@@ -32,11 +32,13 @@ def field_error(model: Expression, key: str = "field_error") -> float | None:
 
 
 def field_errors(model: Expression) -> dict[str, Any]:
-    """Return the report's keys that describe the rounding of fields."""
+    """Return the report's keys that describe the rounding of fields and formulas."""
     return {key: field_error(model, key) for key in FIELD_ERRORS}
 
 
 def _error_of(leaf: Expression, key: str = "field_error") -> float | None:
+    if key == "shape_error" and isinstance(leaf, MeshModel) and leaf.microstructure:
+        return ShapeView(leaf.microstructure).rounding_error(leaf.placement.sizes)
     holder = leaf.microstructure if isinstance(leaf, MeshModel) else leaf
     return getattr(holder, key, None)
 

@@ -56,12 +56,18 @@ def _grid_text(report: Mapping[str, Any]) -> str:
 
 def field_rows(report: Mapping[str, Any]) -> LabelledRows:
     error, relative = report["field_error"], report["field_relative_error"]
-    if error is None:
-        return []
-    text = f"{error:.3g} at most, from quantizing"
-    if relative is not None:
-        text += f"; a material value changes by at most {100 * relative:.3g}%"
-    return [("field error", text)]
+    rows = []
+    if error is not None:
+        text = f"{error:.3g} at most, from quantizing"
+        if relative is not None:
+            text += f"; a material value changes by at most {100 * relative:.3g}%"
+        rows.append(("field error", text))
+    if (moved := report.get("shape_error")) is not None:
+        text = f"rounding the formula changes the phase of about {100 * moved:.2g}% of the elements"
+        rows.append(
+            ("shape error", text if moved else "no element was found that rounding changes")
+        )
+    return rows
 
 
 def _phase_row(phase: Mapping[str, Any], exact: bool) -> tuple[str, str]:

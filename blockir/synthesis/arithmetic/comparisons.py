@@ -4,9 +4,10 @@ A function that returns a `Bit` leaves intermediate values on work qubits. Call 
 step of `Builder.within`, which uncomputes them.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -85,17 +86,49 @@ def _at_least_by_halves(b: Builder, number: Sequence[Bit], bound: int) -> Bit:
 
 def plus_constant(b: Builder, number: Sequence[Bit], k: int) -> list[Bit]:
     """Compute the m bits of (number + k) mod 2^m, with at most m - 2 ANDs for m ≥ 2."""
+    return plus(b, number, [_digit(k, j) for j in range(len(number))])
+
+
+def plus(b: Builder, number: Sequence[Bit], other: Sequence[Bit]) -> list[Bit]:
+    """Compute the m bits of (number + other) mod 2^m, with at most m - 1 ANDs."""
     result, carry = [], ZERO
-    for j, value in enumerate(number):
-        digit = _digit(k, j)
+    for j, (value, digit) in enumerate(zip(number, other, strict=True)):
         result.append(value ^ carry ^ digit)
         if j + 1 < len(number):
             carry = _carry(b, value, carry, digit)
     return result
 
 
+def exceeds(b: Builder, number: Sequence[Bit], other: Sequence[Bit]) -> Bit:
+    """Compute number > other, as the last carry of number + ~other, with m ANDs."""
+    carry = ZERO
+    for value, digit in zip(number, other, strict=True):
+        carry = _carry(b, value, carry, ~digit)
+    return carry
+
+
+def in_signed_digits(products: Sequence[Monomial]) -> list[Monomial]:
+    """Write each run of ones in a weight as a difference, which takes fewer entries in a sum.
+
+    A weight stays whole if that gains nothing. A product of several bits stays whole too, since
+    each of its parts would be computed anew.
+    """
+    result: list[Monomial] = []
+    for weight, factors in products:
+        size, sign = abs(weight), 1 if weight > 0 else -1
+        added, taken = (3 * size & ~size) >> 1, (size & ~(3 * size)) >> 1
+        if len(factors) == 1 and (added | taken).bit_count() < size.bit_count():
+            result += [(sign * added, factors), (-sign * taken, factors)]
+        elif weight:
+            result.append((weight, factors))
+    return result
+
+
 def sum_is_below(b: Builder, products: Sequence[Monomial], bound: int) -> Bit:
     """Compute sum < bound as the sign bit of sum - bound, in a width that cannot overflow."""
+    common = math.gcd(*(weight for weight, _ in products)) or 1
+    common &= -common  # Dividing by a power of two adds no digit to a weight.
+    products, bound = [(w // common, factors) for w, factors in products], -(-bound // common)
     largest = sum(abs(weight) for weight, _ in products) + abs(bound)
     return bit_of_sum(b, products, -bound, position=largest.bit_length())
 
@@ -146,6 +179,28 @@ def _count_to_accumulate(
 def _by_columns(
     b: Builder, products: Sequence[Monomial], constant: int, position: int, accumulated: int
 ) -> Bit:
+    return _columns(b, products, constant, range(position, position + 1), accumulated)[0]
+
+
+def digits_of_sum(
+    b: Builder, products: Sequence[Monomial], constant: int, places: range
+) -> list[Bit]:
+    """Compute several bits of the sum, as `bit_of_sum` does one."""
+    if not places:
+        return []
+    if not b.limited:
+        return _columns(b, products, constant, places, 0)
+    constant += sum(weight for weight, _ in products if weight < 0)
+    total = _accumulate(b, products, places.stop)
+    return plus_constant(b, [*total, *[ZERO] * (places.stop - len(total))], constant)[
+        places.start :
+    ]
+
+
+def _columns(
+    b: Builder, products: Sequence[Monomial], constant: int, places: range, accumulated: int
+) -> list[Bit]:
+    position = places[-1]
     modulus = 2 << position
     constant += sum(weight for weight, _ in products if weight < 0)  # w v = |w| (1 - v) + w
     columns: list[list[_Entry]] = [[] for _ in range(position + 1)]
@@ -154,16 +209,17 @@ def _by_columns(
         for j, value in enumerate(_accumulate(b, products[:accumulated], position + 1)):
             columns[j].append(_Entry(value, expendable=True))
     for weight, factors in products[accumulated:]:
-        if places := members(abs(weight) % modulus):
-            entry = _entry(b, factors, negated=weight < 0, once=len(places) == 1)
-            for j in places:
+        if ones := members(abs(weight) % modulus):
+            entry = _entry(b, factors, negated=weight < 0, once=len(ones) == 1)
+            for j in ones:
                 columns[j].append(entry)
-    for j in range(position):
-        columns[j + 1] += _carries_of_column(b, columns[j], _digit(constant, j))
-    parity = _digit(constant, position)
-    for entry in columns[position]:
-        parity ^= entry.value
-    return parity
+    digits = []
+    for j, column in enumerate(columns):
+        if j < position:
+            column, carries = _add_column(b, column, _digit(constant, j), j in places)
+            columns[j + 1] += carries
+        digits.append(reduce(Bit.__xor__, (entry.value for entry in column), _digit(constant, j)))
+    return digits[places.start :]
 
 
 class _Entry(NamedTuple):
@@ -179,12 +235,16 @@ def _digit(number: int, place: int) -> Bit:
 
 
 def _carry(b: Builder, x: Bit, y: Bit, digit: Bit) -> Bit:
-    """Compute the carry of x + y + a constant digit, with one AND."""
+    """Compute the carry of x + y + digit, with one AND."""
+    if digit.mask:
+        return digit ^ all_of(b, [x ^ digit, y ^ digit])
     return any_of(b, [x, y]) if digit == ONE else all_of(b, [x, y])
 
 
-def _carries_of_column(b: Builder, column: Sequence[_Entry], digit: Bit) -> list[_Entry]:
-    """Compute bits whose sum is (the sum of the column + a constant digit) // 2.
+def _add_column(
+    b: Builder, column: Sequence[_Entry], digit: Bit, keeps_sum: bool
+) -> tuple[list[_Entry], list[_Entry]]:
+    """Return the entries that remain if it `keeps_sum`, and the carries of the column and a digit.
 
     A full adder turns three entries into their sum x ^ y ^ z, which stays in the column, and their
     carry MAJ(x, y, z) = x ^ (x ^ y)(x ^ z), which takes one AND.
@@ -200,7 +260,7 @@ def _carries_of_column(b: Builder, column: Sequence[_Entry], digit: Bit) -> list
         b.gate("and", y, z, carry)
         b.gate("cx", x, carry)
         carries.append(_Entry(bit(carry), expendable=True))
-        if left or digit == ONE:  # Alone in its column, the sum could cause no further carry.
+        if left or digit == ONE or keeps_sum:  # Alone, the sum could cause no further carry.
             b.gate("cx", y, x)
             b.gate("cx", z, x)
             left.append(_Entry(bit(x), expendable=True))
@@ -208,7 +268,7 @@ def _carries_of_column(b: Builder, column: Sequence[_Entry], digit: Bit) -> list
     last_carry = _carry(b, first, second, digit)
     if last_carry != ZERO:
         carries.append(_Entry(last_carry, expendable=False))
-    return carries
+    return left, carries
 
 
 def _writable(b: Builder, entry: _Entry) -> int:

@@ -35,7 +35,7 @@ from blockir.synthesis.builder import ONE, Bit, Builder, bit, members
 from blockir.synthesis.logic.boolean import all_of, copy, flip_sign, wire
 from blockir.synthesis.logic.thermometer import thermometer, thermometer_ands, window, window_tree
 from blockir.synthesis.logic.unary_iteration import Tree
-from blockir.synthesis.prices import and_price
+from blockir.synthesis.prices import Estimated, and_price
 
 # The gates of one AND, its uncomputation, and the switch to its other branch.
 _GATES_PER_AND = 16
@@ -314,3 +314,11 @@ def _cheapest(
         if all(layout.work > available for layout in layouts) and 0 not in widths:
             layouts.append(_ByRows(split(0), controlled))
     return min(layouts, key=lambda layout: (max(layout.work, available), cost(layout)))
+
+
+def look_up_cost(b: Builder, table: Table) -> Estimated:
+    """Count the gates of a table's sign, without emitting them. The objective must not be depth."""
+    registers = [b.grid.wires(axis) for axis in range(b.grid.dim)]
+    layout = _cheapest(b, *_essential_bits([table], [], registers), controlled=True)
+    assert isinstance(layout, _ByRows)
+    return Estimated(2 * layout.ands, layout.cx, layout.work)

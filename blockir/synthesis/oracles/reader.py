@@ -13,22 +13,24 @@ from functools import reduce, singledispatch
 import numpy as np
 
 from blockir.base.errors import BlockirError
+from blockir.ir.oracles.arithmetic import FixedPoint, HalfPlane
 from blockir.ir.oracles.base import Oracle
 from blockir.ir.oracles.combinations import TRUE, And, Or, Xor
 from blockir.ir.oracles.netlist import Netlist
 from blockir.ir.oracles.on_mesh import OnMesh
 from blockir.ir.oracles.pictures import DesignBit, Table
+from blockir.ir.oracles.rows import RowEdges
 from blockir.ir.oracles.shapes import Ball, Interval, Stripes, Wall
 from blockir.synthesis.arithmetic.pixel_index import in_odd_part, part_wires
 from blockir.synthesis.builder import ZERO, Bit, Builder, bit
-from blockir.synthesis.logic.boolean import all_of, any_of, copy, flip_sign
+from blockir.synthesis.logic.boolean import all_of, any_of, copy, flip_sign, xor_into
 from blockir.synthesis.logic.unary_iteration import Tree
 from blockir.synthesis.oracles.interval import in_interval
 
 MOST_SHARED_BITS = 26
 """A limit on memory: a shared look-up takes one byte for each value of its index bits."""
 
-Pictorial = Table | DesignBit | Netlist
+Pictorial = Table | DesignBit | Netlist | RowEdges
 """The oracles that are given pixel by pixel or gate by gate.
 
 They are the most expensive oracles. Their basic circuit applies a sign, from which `kicked_back`
@@ -50,6 +52,26 @@ class OracleReader:
     def value(self, oracle: Oracle) -> Bit:
         """Compute the oracle. Call this in `within`."""
         return oracle_value(oracle, self)
+
+    def values(self, oracles: Sequence[Oracle]) -> list[Bit]:
+        """Compute several oracles. Call this in `within`.
+
+        If their sums do not all fit, each but the last keeps only its result, at twice its gates.
+        """
+        b = self.b
+        sums = [each for each in oracles if isinstance(each, Ball | HalfPlane | FixedPoint)]
+        if not b.limited or len(sums) < 2:
+            return [self.value(oracle) for oracle in oracles]
+        held = b.held_by(lambda trial: replace(self, b=trial).value(sums[0]))
+        if held * len(sums) <= b.holdable_work:
+            return [self.value(oracle) for oracle in oracles]
+        return [self._result(o) if o in sums[:-1] else self.value(o) for o in oracles]
+
+    def _result(self, oracle: Oracle) -> Bit:
+        target = self.b.work()
+        with self.b.within(lambda: self.value(oracle)) as value:
+            xor_into(self.b, value, target)
+        return bit(target)
 
     def short_value(self, oracle: Oracle) -> Bit:
         """Compute the oracle on a single qubit, for a caller that reads it many times."""
@@ -122,7 +144,37 @@ def _ball_value(oracle: Ball, reader: OracleReader) -> Bit:
 
 
 @oracle_value.register
-def _picture_value(oracle: Pictorial, reader: OracleReader) -> Bit:
+def _half_plane_value(oracle: HalfPlane, reader: OracleReader) -> Bit:
+    from blockir.synthesis.oracles.fixed_point import in_half_plane
+
+    return in_half_plane(reader.b, oracle)
+
+
+@oracle_value.register
+def _fixed_point_value(oracle: FixedPoint, reader: OracleReader) -> Bit:
+    from blockir.synthesis.oracles.fixed_point import fixed_point
+
+    return fixed_point(reader.b, oracle)
+
+
+@oracle_value.register
+def _rows_value(oracle: RowEdges, reader: OracleReader) -> Bit:
+    from blockir.synthesis.oracles.rows import fits_as_value, rows_value
+
+    if fits_as_value(reader.b, oracle):
+        return rows_value(reader.b, oracle)
+    return kicked_back(reader.b, lambda target: reader.sign(oracle, target))
+
+
+@oracle_sign.register
+def _rows_sign(oracle: RowEdges, reader: OracleReader, control: Bit) -> None:
+    from blockir.synthesis.oracles.rows import rows_sign
+
+    rows_sign(reader.b, oracle, control)
+
+
+@oracle_value.register
+def _picture_value(oracle: Table | DesignBit | Netlist, reader: OracleReader) -> Bit:
     from blockir.synthesis.oracles.netlist import cheaper_form, netlist_value, qubits_held
 
     b = reader.b
@@ -136,7 +188,7 @@ def _picture_value(oracle: Pictorial, reader: OracleReader) -> Bit:
 
 
 @oracle_sign.register
-def _picture_sign(oracle: Pictorial, reader: OracleReader, control: Bit) -> None:
+def _picture_sign(oracle: Table | DesignBit | Netlist, reader: OracleReader, control: Bit) -> None:
     from blockir.synthesis.oracles.design import read_design
     from blockir.synthesis.oracles.lookup import look_up
     from blockir.synthesis.oracles.netlist import cheaper_form, netlist_sign
@@ -190,7 +242,7 @@ def _on_mesh(oracle: OnMesh, reader: OracleReader, control: Bit) -> Iterator[Bit
 
 @oracle_value.register
 def _and_value(oracle: And, reader: OracleReader) -> Bit:
-    return all_of(reader.b, [reader.value(operand) for operand in oracle.operands])
+    return all_of(reader.b, reader.values(oracle.operands))
 
 
 @oracle_sign.register
@@ -199,7 +251,7 @@ def _and_sign(oracle: And, reader: OracleReader, control: Bit) -> None:
     b = reader.b
     picture = next((factor for factor in oracle.operands if _is_pictorial(factor)), None)
     rest = [factor for factor in oracle.operands if factor is not picture]
-    with b.within(lambda: [control, *map(reader.value, rest)]) as values:
+    with b.within(lambda: [control, *reader.values(rest)]) as values:
         if picture is None:
             flip_sign(b, values)
         else:
@@ -209,12 +261,12 @@ def _and_sign(oracle: And, reader: OracleReader, control: Bit) -> None:
 
 @oracle_value.register
 def _or_value(oracle: Or, reader: OracleReader) -> Bit:
-    return any_of(reader.b, [reader.value(operand) for operand in oracle.operands])
+    return any_of(reader.b, reader.values(oracle.operands))
 
 
 @oracle_value.register
 def _xor_value(oracle: Xor, reader: OracleReader) -> Bit:
-    return reduce(Bit.__xor__, map(reader.value, oracle.operands), ZERO)
+    return reduce(Bit.__xor__, reader.values(oracle.operands), ZERO)
 
 
 @oracle_sign.register

@@ -19,12 +19,14 @@ from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError, GaveUpError
 from blockir.frontends.microstructure.centre import Centre, PixelCircuit, first_past, flag_function
 from blockir.frontends.microstructure.shapes import Microstructure, ShapeView
-from blockir.ir.grid import Grid
+from blockir.ir.grid import Grid, width_for
+from blockir.ir.oracles.arithmetic import FixedPoint, HalfPlane
 from blockir.ir.oracles.base import Oracle
 from blockir.ir.oracles.combinations import And, Or, Xor
 from blockir.ir.oracles.netlist import Netlist
 from blockir.ir.oracles.on_mesh import OnMesh
 from blockir.ir.oracles.pictures import DesignBit, Table
+from blockir.ir.oracles.rows import RowEdges
 from blockir.ir.oracles.shapes import Ball, Interval, Stripes, Wall
 from blockir.ir.oracles.tabulation import tabulated
 from blockir.verify.symbolic.boolean_functions import Function, Word
@@ -113,6 +115,27 @@ class Regions(Centre[Function]):
             total = numbers.add(total, numbers.times(gap, gap), 2 * width + len(sizes))
         return numbers.below(total, math.ceil((radius * cell) ** 2))
 
+    def right_of(self, start: Fraction, slope: Fraction) -> Function:
+        across, up = (2 * size for size in self.grid.sizes[:2])
+        unit = across * up * slope.denominator
+        x, y = (self.numbers.centre(element) for element in self.element[:2])
+        return self.at_least(
+            [(unit // across, x), (int(-slope * unit / up), y)], math.ceil(start * unit)
+        )
+
+    def at_least(self, terms: Sequence[tuple[int, Word]], bound: int) -> Function:
+        """Compare a weighted sum with a bound. A negative weight takes the word's complement."""
+        numbers, total = self.numbers, Word()
+        for weight, word in terms:
+            if weight < 0:
+                word, bound = tuple(~bit for bit in word), bound - weight * ((1 << len(word)) - 1)
+            term = numbers.scaled(word, abs(weight))
+            total = numbers.add(total, term, max(len(total), len(term)) + 1)
+        return ~numbers.below(total, bound)
+
+    def in_rounded_shape(self, definition: Oracle) -> Function:
+        return self.holds(definition, lambda wall: self.numbers.false)
+
     def satisfies(self, test: Callable[[Sequence[Fraction]], bool]) -> Function:
         raise GaveUpError("a shape is known only element by element")
 
@@ -188,6 +211,56 @@ def _table(oracle: Table, regions: Regions, wall: WallFunction) -> Function:
     if oracle.sides:
         return regions.any_of(regions.pixel(pixels[tuple(map(slice, oracle.sides[::-1]))]))
     return regions.any_of(regions.look_up(pixels, [regions.top_bits(oracle.bits)]))
+
+
+@oracle_function.register
+def _half_plane(oracle: HalfPlane, regions: Regions, wall: WallFunction) -> Function:
+    return regions.at_least(list(zip(oracle.weights, regions.element, strict=True)), oracle.bound)
+
+
+@oracle_function.register
+def _rows(oracle: RowEdges, regions: Regions, wall: WallFunction) -> Function:
+    address, column = (
+        regions.top_bits([0, *oracle.bits[1:]]),
+        regions.top_bits(oracle.bits)[: oracle.bits[0]],
+    )
+    first, *edges = (regions.look_up(each, [address]) for each in oracle.rows.T)
+    return regions.parity([*first, *(regions.at_least([(1, column), (-1, e)], 1) for e in edges)])
+
+
+@oracle_function.register
+def _fixed_point(oracle: FixedPoint, regions: Regions, wall: WallFunction) -> Function:
+    """Each number is held as its excess over its lower bound, which is never negative."""
+    numbers, words = regions.numbers, list[Word]()
+    lows = [low for low, _ in oracle.ranges]
+    for step, (low, high) in zip(oracle.steps, oracle.ranges, strict=True):
+        width = (high - low).bit_length()
+        match step:
+            case "index", axis, _:
+                word = regions.element[axis]
+            case "table", axis, entries:
+                count, index = width_for(len(entries)), regions.element[axis]
+                excess = np.pad(
+                    [entry - low for entry in entries], (0, (1 << count) - len(entries))
+                )
+                word = regions.look_up(excess, [index[len(index) - count :]])
+            case "sum", terms, constant, shift:
+                total = numbers.number(constant - (low << shift), width + shift)
+                for weight, *factors in terms:
+                    term = numbers.number(weight, len(total))
+                    for k in factors:
+                        term = numbers.add(
+                            numbers.times(term, words[k]),
+                            numbers.scaled(term, lows[k] % (1 << len(total))),
+                            len(total),
+                        )
+                    total = numbers.add(total, term, len(total))
+                word = total[shift:]
+            case _, k:
+                is_kept = ~numbers.below(words[k], -lows[k])
+                word = tuple(is_kept & bit for bit in numbers.plus(words[k], lows[k] - low))
+        words.append(word[:width])
+    return ~numbers.below(words[-1], -lows[-1])
 
 
 @oracle_function.register

@@ -1,0 +1,1 @@
+"""A shape that is given by a condition on the coordinates."""
