@@ -107,12 +107,12 @@ class Lowering:
             return sizes[id(block)][0] * block.repeat
 
         as_named = written(self.circuit.body) + sum(definition for _, definition in sizes.values())
-        advice = "the counts need no file, and `blockir estimate` counts an inverse"
+        advice = "the counts need no file"
         if as_named <= limits.GATES.most:
             advice = "--readable (readable=True) defines each repeated block once, and fits"
         elif self.measures:
-            advice += ". A block that measures cannot be named: try --readable with --uncompute "
-            advice += "unitary, or write an IR file"
+            advice += ". A block that measures cannot be named: use --uncompute unitary with "
+            advice += "--readable, or write an IR file"
         limits.GATES.check(as_named if named else size, advice)
 
     def items(self, block: Block, named: bool) -> Iterator[Op]:

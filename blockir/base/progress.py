@@ -1,7 +1,7 @@
 """Progress reports of long steps. Nothing is reported until a caller installs a listener."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 Listener = Callable[[str, float], None]
@@ -13,6 +13,11 @@ def report(task: str, fraction: float) -> None:
     listener = _listener.get()
     if listener:
         listener(task, fraction)
+
+
+def silenced() -> AbstractContextManager[None]:
+    """Hide the progress of a step that is one of many."""
+    return listening(lambda task, fraction: None)
 
 
 @contextmanager

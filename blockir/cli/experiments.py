@@ -58,7 +58,9 @@ _OPTIONS = [
     click.option("--simulate", is_flag=True, help="Run the emitted gates; for a small grid."),
     click.option("--sample", is_flag=True, help="Simulate one measured answer; for a small grid."),
     click.option("--seed", type=click.IntRange(0), help="The seed for --sample."),
-    click.option("--plot", metavar="FILE", help="Draw the material and the classical solution."),
+    click.option(
+        "--plot", metavar="FILE", help="Draw the problem, and its classical solution or modes."
+    ),
     options.gates_option,
     options.precision_option,
     options.rotation_model_option,

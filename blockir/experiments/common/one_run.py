@@ -63,6 +63,8 @@ class OneRun(CompiledResult, Generic[N, R]):
     """What a printed report calls the result."""
     _printed_formulas: ClassVar[tuple[str, str]] = ("{one}", "sin^2(theta)")
     """The result over `scale`, from the probabilities of one run, and from its angle."""
+    _source: ClassVar[str] = "one run"
+    """What gives the result, in the header of a whole estimate."""
     _binding_keys: ClassVar[tuple[str, ...]] = ()
     """The lines of `_own_header` that a reader needs, and that `verify` therefore checks."""
 
@@ -104,6 +106,10 @@ class OneRun(CompiledResult, Generic[N, R]):
     def _repetitions(self) -> int:
         """How often the whole estimate must be measured for one answer."""
         return 1
+
+    @property
+    def _confidence(self) -> float:
+        return readout.CONFIDENCE
 
     def _cheaper_run(self) -> "OneRun[Any, Any] | None":
         """Return a run with the same result, which the whole estimate repeats less often."""

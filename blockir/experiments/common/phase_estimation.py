@@ -103,6 +103,11 @@ class PhaseEstimation(CompiledResult):
         return self._expression.runs
 
     @property
+    def repetitions(self) -> int:
+        """How often to measure. It is 1, except for `modes`, where the least value is kept."""
+        return self._run._repetitions
+
+    @property
     def outcome_qubits(self) -> list[int]:
         """The qubits to measure, from the lowest bit of the outcome to the highest."""
         return outcome_qubits(self.circuit, self._expression.window)
@@ -268,8 +273,9 @@ class PhaseEstimation(CompiledResult):
         run = self._experiment
         proviso = "" if run._is_proved else ", if the calls suffice"
         return (
-            f"one run gives the result, {run._accuracy(run.eps, False)}. The read-out adds at most "
-            f"{'as much' if run._is_proved else 'eps'}, with 95% confidence{proviso}"
+            f"{run._source} gives the result, {run._accuracy(run.eps, False)}. The read-out adds "
+            f"at most {'as much' if run._is_proved else 'eps'}, with {run._confidence:.0%} "
+            f"confidence{proviso}"
         )
 
     def verify(

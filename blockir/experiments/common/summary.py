@@ -29,6 +29,7 @@ class OwnRows(NamedTuple):
     """The error of the read-out, if it is not simply a relative eps."""
     proviso: str = ""
     """A condition under which that error holds."""
+    confidence: str = "95% confidence"
 
 
 def experiment_rows(
@@ -123,8 +124,8 @@ def _whole_rows(
 ) -> LabelledRows:
     """`gates` is a report that states the gate set and the rotation model."""
     error = own.error or f"{100 * report['eps']:g}%"
-    accuracy = f"to {error}, with 95% confidence"
-    if gates is not report:
+    accuracy = f"to {error}, with {own.confidence}"
+    if gates is not report and own.confidence == OwnRows().confidence:
         accuracy += " in each experiment"
     accuracy += own.proviso or ", beside the circuit's own error"
     precision = f"{total['precision']:.2g} for the rotations {scope}"

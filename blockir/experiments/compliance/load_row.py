@@ -58,7 +58,10 @@ class LoadRow:
         for source, state in zip(self.sources, self._states, strict=True):
             states = (on_level(lines, source.nodes, node_weights(source), k) for k in range(count))
             squares = [float(np.sum(amplitudes**2)) for _, amplitudes in states]
-            norm += self.layout.alpha(state) * math.sqrt(sum(squares[:levels]) / sum(squares))
+            fine = (
+                x * source.share_on_level(self.medium, k) for k, x in enumerate(squares[:levels])
+            )
+            norm += self.layout.alpha(state) * math.sqrt(sum(fine) / sum(squares))
         return (norm / self.stiffness[0].alpha) ** 2 * count
 
     def operator(self, t: float) -> Expression:

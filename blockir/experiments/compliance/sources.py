@@ -66,6 +66,15 @@ class PlacedLoad:
         rounded, levels = self.profile.quantized, phases_at(self.profile, chosen, sizes)
         return np.where(is_loaded, rounded.low + rounded.step * levels, 0)
 
+    def share_on_level(self, medium: Medium, level: int) -> float:
+        """Return the squared norm of a load on part of a face, over that on the whole face."""
+        if not (self.nodes and isinstance(self.region, Box)):
+            return 1.0
+        axes = self.spread_axes(medium.dim)
+        widths = np.subtract(self.region.high, self.region.low)[axes]
+        in_elements = widths * [medium.lines[axis].elements / 2**level for axis in axes]
+        return float(np.prod(widths * np.minimum(in_elements, 1)))
+
     def _on_lattice(self, lattice: Lattice) -> Array:
         """Return `factors`. A coarser element carries its share of a loaded part of a face."""
         medium, part = lattice.medium, self.region

@@ -22,6 +22,8 @@ REGISTER_ERROR = COVERAGE - CONFIDENCE
 """The error allowed to the rotations that do not shift θ, but only lower the confidence."""
 _ONE_SIDE = 0.6
 """The largest share of a window's stray outcomes that lie below the angle."""
+_ALIKE = 0.05
+"""Angles that differ by this share of the allowed error count as one."""
 _WIDEST_ANGLE = 0.75
 """The shortest window reaches this error already."""
 
@@ -88,14 +90,15 @@ def repetitions(
     about half lie on each side, and their number falls as the reciprocal of their distance.
     """
     coverage, rest = COVERAGES[FOR_REPETITIONS], max(1 - sum(weights), 0)
-    too_low = sum(weights[:lowest])
+    too_low, farthest = sum(weights[:lowest]), angles[lowest] + _ALIKE * allowed_angle
+    right = sum(w for a, w in zip(angles[lowest:], weights[lowest:], strict=True) if a <= farthest)
     for angle, weight in zip(
         [*angles[lowest:], angles[-1]], [*weights[lowest:], rest], strict=True
     ):
         too_low += (
             weight * _ONE_SIDE * (1 - coverage) / (1 + (angle - angles[lowest]) / allowed_angle)
         )
-    none_low, none_right = 1 - too_low, max(1 - too_low - coverage * weights[lowest], 1e-9)
+    none_low, none_right = 1 - too_low, max(1 - too_low - coverage * right, 1e-9)
     best = math.log(math.log(none_right) / math.log(none_low)) / math.log(none_low / none_right)
 
     def confidence(count: int) -> float:
@@ -103,7 +106,7 @@ def repetitions(
 
     counts = range(1, max(round(best), 1) + 1)
     enough = bisect_left(counts, COVERAGE, hi=len(counts) - 1, key=confidence)
-    return counts[enough], confidence(counts[enough]) - REGISTER_ERROR
+    return counts[enough], max(confidence(counts[enough]) - REGISTER_ERROR, 0)
 
 
 def run_precision(allowed_angle: float, model: RotationModel, runs: int = 1) -> float:

@@ -11,8 +11,6 @@ from blockir.base.errors import BlockirError, brief
 from blockir.compiler.driver import Compiler
 from blockir.experiments.multilevel.layout import Multilevel
 from blockir.experiments.multilevel.medium import Medium, is_singular, require_in_range
-from blockir.frontends.microstructure.quantized import FieldPicture
-from blockir.frontends.microstructure.volume_fractions import phase_shares
 from blockir.frontends.operators.ends import FIXED, FREE
 from blockir.frontends.operators.mesh import MeshModel
 from blockir.frontends.operators.operator import nodes_of
@@ -80,17 +78,6 @@ class UnitCell(Medium):
                 f"load: {brief(given)} is zero or out of range; give a {kind} such as {example}"
             )
         return load
-
-    @cached_property
-    def shares(self) -> tuple[Array, Array, bool]:
-        """The phases or levels that occur, their volume fractions, and whether those are exact."""
-        if isinstance(self.mesh.microstructure, FieldPicture):
-            # A field may have far more levels than elements, and its entries have equal volumes.
-            levels = self.mesh.microstructure.quantized.levels
-            codes, counts = np.unique(levels, return_counts=True)
-            return codes, counts / counts.sum(), True
-        shares, exact = phase_shares(self.planes, self.mesh.element_grid)
-        return np.flatnonzero(shares), shares[shares > 0], exact
 
     @cached_property
     def bounds(self) -> Bounds:

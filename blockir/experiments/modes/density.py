@@ -44,11 +44,8 @@ class Density:
         values = mesh.pieces[0].matrices.sum(axis=(1, 2), keepdims=True)
         needs_mask = body.has_void
         if needs_mask and not (body.mesh.ramp or is_field(given)):
-            values, mesh, needs_mask = (
-                values * body.mesh.solid_phases[:, None, None],
-                body.mesh,
-                False,
-            )
+            values = values * body.mesh.solid_phases[:, None, None]
+            mesh, needs_mask = body.mesh, False
         require_in_range("density: an element's mass", values[values > 0] * body.volume, "it")
         return cls(
             body, replace(body, mesh=mesh, matrices=values), needs_mask, shown_value(mass.density)
@@ -86,11 +83,13 @@ class Inertia:
         if not values.any():
             raise BlockirError("the part is too thin for the coarser mesh; use a smaller grid")
         self.mean_density = float(values.mean())
+        if lattice.is_coarse and not density.needs_mask:  # The start needs that of the true mesh.
+            layout = density.layout
+            codes, shares, _ = layout.shares
+            self.mean_density = float(shares @ layout.blend(layout.matrices, codes).ravel())
         self.unit = float(values.max()) * density.body.volume * math.prod(lattice.ratios)
-        self._weights, self._element = (
-            values / values.max(),
-            Cell([1.0] * lattice.medium.dim).mass(),
-        )
+        self._weights = values / values.max()
+        self._element = Cell([1.0] * lattice.medium.dim).mass()
 
     def times(self, field: Array) -> Array:
         values = np.array([field[:, *at] * self._weights for at in self.lattice.corners])

@@ -12,12 +12,17 @@ from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError
 from blockir.experiments.modes.density import Inertia
 from blockir.experiments.multilevel import classical
+from blockir.experiments.multilevel.lattice import Lattice
 from blockir.frontends.operators.supports import fixed_faces
 
 _TASK = "classical modes"
 _SPARE = 2
 """Further vectors, which speed up the last mode and complete a repeated eigenvalue."""
-_MOST_DENSE = 400
+_MOST_REPEATED = 64
+REPEATED = 1e-6
+"""Eigenvalues that differ by a smaller share count as one."""
+_NEARLY_REPEATED = 100 * REPEATED
+_MOST_DENSE = 1_000
 """Up to this many unknowns, the matrices are assembled."""
 _GOAL = 1e-11
 """The relative error of an eigenvalue at which to stop."""
@@ -85,7 +90,26 @@ def _by_columns(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
 
 
 def lowest_modes(inertia: Inertia, count: int) -> Eigenpairs:
-    """Return the lowest `count` modes and a few more, or all that there are."""
+    """Return the lowest `count` modes, all others of the last eigenvalue, and a few more."""
+    wanted = count + _SPARE
+    while True:
+        found = _lowest(inertia, count, wanted)
+        if len(found.values) < wanted or found.values[-1] > found.values[count - 1] * (
+            1 + REPEATED
+        ):
+            return found
+        if wanted > _MOST_REPEATED:
+            warnings.warn(
+                f"an eigenvalue is repeated more than {_MOST_REPEATED} times, so its effective "
+                "mass may be too low, and the repetitions too many",
+                stacklevel=1,
+            )
+            return found
+        wanted *= 2
+
+
+def _lowest(inertia: Inertia, count: int, wanted: int) -> Eigenpairs:
+    """Return `wanted` modes, or all that there are. Those beyond `count` may be inaccurate."""
     from scipy.linalg import eigh
 
     lattice, unknowns = inertia.lattice, Unknowns(inertia)
@@ -98,9 +122,9 @@ def lowest_modes(inertia: Inertia, count: int) -> Eigenpairs:
         """LOBPCG needs a definite matrix, so a node without mass gets a negligible one."""
         return np.asarray(of_solid(block) + tolerances.NULL * massless * block)
 
-    wanted = min(count + _SPARE, size - int(massless.sum()))
+    wanted = min(wanted, size - int(massless.sum()))
     start = mass(np.random.default_rng(0).uniform(-1, 2, (size, wanted)))
-    static = classical.solve(lattice, unknowns.spread(start[:, 0]), tolerance=_ROUGH**2)
+    static = _solved(lattice, unknowns.spread(start[:, 0]), _ROUGH**2)
     if not static.is_balanced:
         raise BlockirError(
             "an island or a hinge in a void can move rigidly, so its frequency is zero; remove "
@@ -119,6 +143,11 @@ def lowest_modes(inertia: Inertia, count: int) -> Eigenpairs:
     return Eigenpairs(values[order], [shapes[k] for k in order])
 
 
+def _solved(lattice: Lattice, forces: Array, tolerance: float) -> classical.Solution:
+    with progress.silenced():
+        return classical.solve(lattice, forces, tolerance=tolerance)
+
+
 def _iterate(
     inertia: Inertia,
     unknowns: Unknowns,
@@ -134,20 +163,24 @@ def _iterate(
     lattice, least = inertia.lattice, static.lanczos.least_eigenvalue
     is_plain = len(static.lanczos.diagonal) <= _MOST_PLAIN_STEPS
 
-    def roughly_solved(forces: Array) -> Array:
-        with progress.listening(lambda task, fraction: None):
-            return classical.solve(lattice, forces, tolerance=_ROUGH).field
-
-    multilevel, rough = map(unknowns.on_fields, (lattice.precondition, roughly_solved))
+    multilevel = unknowns.on_fields(lattice.precondition)
+    rough = unknowns.on_fields(lambda forces: _solved(lattice, forces, _ROUGH).field)
     precondition = multilevel if is_plain else rough
-    block, error, steps = precondition(forces), math.inf, 12 if is_plain else 3
+    block = np.linalg.qr(precondition(forces))[0]  # A concentrated mass makes them alike.
+    error, steps = math.inf, 12 if is_plain else 3
     while steps <= _MOST_STEPS:
-        with warnings.catch_warnings(action="ignore"):
-            values, block = lobpcg(
-                stiffness, block, mass, precondition, tol=1e-300, maxiter=steps, largest=False
-            )
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                values, block = lobpcg(
+                    stiffness, block, mass, precondition, tol=1e-300, maxiter=steps, largest=False
+                )
+        except ValueError:
+            raise BlockirError(
+                "the classical solver cannot tell the modes apart in floating point; use a smaller "
+                "count, or a lower contrast of density and stiffness"
+            ) from None
         # A spare vector counts too if it shares the last eigenvalue.
-        needed = block[:, values <= values[:count].max() * (1 + tolerances.TIE**0.5)]
+        needed = block[:, values <= values[:count].max() * (1 + _NEARLY_REPEATED)]
         residuals = stiffness(needed) - mass(needed) * values[: needed.shape[1]]
         errors = (residuals * multilevel(residuals)).sum(axis=0) / least / values[: needed.shape[1]]
         error, before = float(errors.max()), error
@@ -155,7 +188,8 @@ def _iterate(
         if error <= _GOAL or (is_slow and error < _GOAL**0.75):  # Rounding may stop it early.
             break
         if is_slow:
-            precondition, steps = rough, 2 * steps if precondition is rough else 3
+            steps = 2 * steps if precondition is rough else 3
+            precondition = rough
         progress.report(_TASK, max(math.log(error) / math.log(_GOAL), 0))
     else:
         warnings.warn(

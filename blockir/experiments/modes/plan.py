@@ -28,7 +28,7 @@ _WEAK = 0.01
 """The user is told if the lowest excited mode has a smaller effective mass than this."""
 
 
-class ElasticBody(Medium):
+class VibratingBody(Medium):
     """A medium whose modes are sought."""
 
     command, otherwise = "modes", ""
@@ -87,8 +87,8 @@ def plan_modes(
 
 def _vibration(operator: Operator, density: object, direction: object, count: object) -> Vibration:
     listed = values.named("count", values.count, count)
-    limits.MODES.check(listed)
-    body = ElasticBody.of(operator)
+    limits.MODES.check(listed, "give a smaller count")
+    body = VibratingBody.of(operator)
     assert isinstance(operator, Assembled)
     axis = body.dim - 1 if direction is None else values.named("direction", _axis, direction)
     if axis >= body.dim:

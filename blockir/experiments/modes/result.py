@@ -21,7 +21,7 @@ from blockir.experiments.modes.plan import plan_modes
 from blockir.experiments.modes.plot import mode_shapes
 from blockir.experiments.modes.reference import VibrationReference
 from blockir.experiments.modes.request import ModesRequest
-from blockir.experiments.modes.vibration import LEAST_MASS, Vibration
+from blockir.experiments.modes.vibration import LEAST_MASS, Vibration, frequency
 from blockir.experiments.multilevel.result import FilterExperiment, accuracy_rows, with_stated_calls
 from blockir.frontends.operators.operator import Operator
 from blockir.ir.grid import width_for
@@ -38,7 +38,7 @@ class Modes(FilterExperiment[ModesRequest]):
     `modes` returns it. Its circuit is one run; `phase_estimation` gives the circuit to measure.
     Each outcome of that is the eigenvalue of one mode, which appears with a probability equal to
     its effective mass. The least of `repetitions` outcomes is the lowest eigenvalue that the start
-    excites, with 95% confidence. The circuit errs only upwards.
+    excites, with 95% confidence, unless a warning says less. The circuit errs only upwards.
 
     Examples
     --------
@@ -54,8 +54,9 @@ class Modes(FilterExperiment[ModesRequest]):
     _relation = "scale times P(1) / P(0) is an eigenvalue only within a phase estimation"
     _bound, _quantity = "above", "lowest excited eigenvalue"
     _printed_formulas = ("tan^2(theta), for an angle of the whole estimate", "tan^2(theta)")
-    _binding_keys = ("density", "direction")
+    _binding_keys = ("density", "direction", "repetitions")
     _reach = FOR_REPETITIONS
+    _excitation, _source = "the modes'", "the circuit"
 
     @property
     def modes(self) -> list[dict[str, float]]:
@@ -65,7 +66,7 @@ class Modes(FilterExperiment[ModesRequest]):
         """
         pairs = zip(self._request.eigenvalues, self._request.masses, strict=True)
         return [
-            {"eigenvalue": value, "frequency": _frequency(value), "effective_mass": mass}
+            {"eigenvalue": value, "frequency": frequency(value), "effective_mass": mass}
             for value, mass in pairs
         ]
 
@@ -84,6 +85,10 @@ class Modes(FilterExperiment[ModesRequest]):
     @property
     def _repetitions(self) -> int:
         return self._plan_of_repetitions[0]
+
+    @property
+    def _confidence(self) -> float:
+        return min(self._plan_of_repetitions[1], readout.CONFIDENCE)
 
     @property
     def _full_scale(self) -> float:
@@ -169,8 +174,9 @@ class Modes(FilterExperiment[ModesRequest]):
         --------
         >>> import blockir
         >>> run = blockir.modes(blockir.Poisson(dim=1, boundary="dirichlet"), m=2)
-        >>> run.phase_estimation().value(0)
-        0.0
+        >>> run.from_counts({0: (434, 1000)})
+        Traceback (most recent call last):
+        blockir.base.errors.BlockirError: from_counts: one run mixes all modes...
         """
         _refuse("from_counts")
 
@@ -183,25 +189,29 @@ class Modes(FilterExperiment[ModesRequest]):
             "direction": request.direction,
             "modes": self.modes,
             "repetitions": self._repetitions,
+            "confidence": self._confidence,
             "upper_bound_only": request.is_bound_only,
         }
 
     def _own_rows(self, report: Mapping[str, Any]) -> OwnRows:
         request = self._request
         lines = [f"{'mode':<6}{'frequency':<16}{'eigenvalue':<16}effective mass"]
-        for k, (value, frequency, mass) in enumerate((each.values() for each in self.modes), 1):
-            lines.append(f"{k:<6}{frequency:<16.8g}{value:<16.8g}{100 * mass:.4g}%")
+        for k, (value, mass) in enumerate(zip(request.eigenvalues, request.masses, strict=True), 1):
+            lines.append(f"{k:<6}{frequency(value):<16.8g}{value:<16.8g}{100 * mass:.4g}%")
         if request.direction:
             lines[0] += f" along {request.direction}"
         rows = accuracy_rows(report, "above", request.is_bound_only)
         label = "on a coarser mesh" if request.is_coarse else "modes"
         repetitions = f"{self._repetitions:,}   keep the least value; "
         repetitions += "the counts include all of them" if "total" in report else "this is one"
+        cycles = f"{frequency(request.eigenvalues[request.lowest]):.8g}   cycles per unit of time"
+        cycles += ", on a coarser mesh" if request.is_coarse else ", for that eigenvalue"
         return rows._replace(
             problem=[*field_rows(report), ("density", printable(request.density))],
             run=self._filter_rows(report),
-            answer=[*rows.answer, (label, "\n".join(lines))],
+            answer=[("frequency", cycles), *rows.answer, (label, "\n".join(lines))],
             whole=[("repetitions", repetitions)],
+            confidence=f"{self._confidence:.0%} confidence in the least of its repetitions",
         )
 
     def _load_header(self) -> dict[str, object]:
@@ -227,10 +237,6 @@ class Modes(FilterExperiment[ModesRequest]):
         return VibrationReference(self._solver, self._expression, self.scale)
 
 
-def _frequency(eigenvalue: float) -> float:
-    return math.sqrt(eigenvalue) / (2 * math.pi)
-
-
 def _refuse(name: str) -> NoReturn:
     raise BlockirError(
         f"{name}: one run mixes all modes, so its counts give no eigenvalue; measure the circuit "
@@ -246,7 +252,7 @@ def found_modes(
     count: object = COUNT,
 ) -> Modes:
     result = built(Modes(*plan_modes(operator, settings, density, direction, count)))
-    repetitions, confidence = result._plan_of_repetitions
+    repetitions, confidence = result.repetitions, result._confidence
     if confidence < readout.CONFIDENCE:
         warnings.warn(
             f"the least of {repetitions:,} outcomes gives the lowest mode with a confidence of "

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blockir.base import tolerances
+from blockir.base import progress, tolerances
 from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError
 from blockir.experiments.modes.density import Density, Inertia
-from blockir.experiments.modes.eigensolver import lowest_modes
+from blockir.experiments.modes.eigensolver import REPEATED, lowest_modes
 from blockir.experiments.multilevel import calls, classical
 from blockir.experiments.multilevel.lattice import Lattice
 from blockir.experiments.multilevel.medium import require_in_range
@@ -48,7 +48,7 @@ class Vibration:
         uniform[self.component] = 1
         forces = self.inertia.times(uniform)
         shares = np.array([np.vdot(shape, forces) for shape in shapes]) / math.sqrt(forces.sum())
-        starts = np.flatnonzero(np.diff(values, prepend=0) > tolerances.SOFT_COLUMN * values)
+        starts = np.flatnonzero(np.diff(values, prepend=0) > REPEATED * values)
         modes = []
         for first, stop in pairwise([*starts, len(values)]):
             mass = float(np.sum(shares[first:stop] ** 2))
@@ -69,8 +69,8 @@ class Vibration:
         if found is None:
             along = f" along {AXIS_NAMES[self.component]}" if self.lattice.shape[0] > 1 else ""
             raise BlockirError(
-                f"direction: a uniform start{along} excites none of the lowest {len(self.modes)} "
-                "modes, so the circuit cannot find them; give another direction, or a larger count"
+                f"direction: a uniform start{along} excites none of the listed modes, so the "
+                "circuit cannot find them; give another direction, or a larger count"
             )
         return found
 
@@ -80,11 +80,10 @@ class Vibration:
 
     def filter(self, gap: calls.Gap | None, alpha: float, scale: float, eps: float) -> calls.Filter:
         """Return a filter that raises no excited eigenvalue by more than eps. `scale` is 1/t²."""
-        is_thin = has_thin_feature(self.lattice)
+        is_thin = has_thin_feature(self.lattice, media=[self.density.layout])
 
         def for_gap(gap: calls.Gap) -> calls.Filter:
-            odds = self.lowest.eigenvalue / scale
-            return gap.filter(odds * eps / (1 + odds * (1 + eps)))
+            return gap.filter(_allowed(self.lowest.eigenvalue / scale, eps))
 
         def for_spectrum(lattice: Lattice) -> calls.Filter | None:
             if lattice is self.lattice:
@@ -107,16 +106,26 @@ class Vibration:
         how far the filter can split a repeated eigenvalue.
         """
         shift, solves = scale * self.inertia.unit / self.lattice.unit, []
-        highest = self.modes[-1].eigenvalue * (1 + tolerances.TIE)
-        for mode in self._all_modes:
-            if mode.is_excited and mode.eigenvalue <= highest:
-                forces, odds = self.inertia.times(mode.shape), mode.eigenvalue / scale
+        highest = self.modes[-1].eigenvalue * (1 + REPEATED)
+        excited = [m for m in self._all_modes if m.is_excited and m.eigenvalue <= highest]
+        for done, mode in enumerate(excited, 1):
+            odds = mode.eigenvalue / scale
+            with progress.silenced():
                 solution = classical.solve(
                     self.lattice,
-                    forces,
+                    self.inertia.times(mode.shape),
                     added=lambda field: shift * self.inertia.times(field),
                     tolerance=tolerances.SOFT_COLUMN * eps * min(odds, 1),
                 )
-                allowed = odds * eps / (1 + odds * (1 + eps))  # A share of the work, 1 - p.
-                solves.append(solution.lanczos.scaled(1 / (allowed * solution.work)))
+            solves.append(solution.lanczos.scaled(1 / (_allowed(odds, eps) * solution.work)))
+            progress.report("number of calls", done / len(excited))
         return calls.calibrated(self.lattice, solves, alpha, 1)
+
+
+def _allowed(odds: float, eps: float) -> float:
+    """Return the error of 1 - p, as a share of it, that raises the odds p / (1 - p) by eps."""
+    return odds * eps / (1 + odds * (1 + eps))
+
+
+def frequency(eigenvalue: float) -> float:
+    return math.sqrt(eigenvalue) / (2 * math.pi)

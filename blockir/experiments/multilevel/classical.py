@@ -108,7 +108,11 @@ def solve(
         direction += image
         length = squares[-1] + ratio**2 * length
     progress.report(_TASK, 1.0)
-    return Solution(field, work, _lanczos(np.array(steps), np.array(squares), missing), is_balanced)
+    lanczos = _lanczos(np.array(steps), np.array(squares), missing)
+    if work * lattice.softest * tolerances.TIE > squares[0]:
+        # Rounding can give a rigid motion just enough stiffness for the iteration to end.
+        is_balanced &= lanczos.least_eigenvalue > tolerances.COEFFICIENT
+    return Solution(field, work, lanczos, is_balanced)
 
 
 def _goal(

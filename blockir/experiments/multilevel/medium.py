@@ -24,6 +24,8 @@ from blockir.frontends.microstructure.picture import (
     pictures_in,
     resampling_advice,
 )
+from blockir.frontends.microstructure.quantized import FieldPicture
+from blockir.frontends.microstructure.volume_fractions import phase_shares
 from blockir.frontends.operators.mesh import MeshModel
 from blockir.frontends.operators.operator import Operator, Size, at_size
 from blockir.frontends.operators.physics import (
@@ -106,7 +108,7 @@ class Medium:
         spacing = spacing_of(operator, node.placement.sizes)
         matrices = _symmetric(matrices, cls.otherwise)
         supports = placed_supports(operator.supports or (), node)
-        robin = tuple(robin_faces(ends, spacing, scale.real, node.components))
+        robin = tuple(robin_faces(ends, spacing, scale.real, node.components, cls.otherwise))
         medium = cls(node, matrices, np.array(spacing), supports, robin)
         medium._require_gradient_form()
         if isinstance(operator, Element):
@@ -205,6 +207,17 @@ class Medium:
     def planes(self) -> Sequence[Oracle]:
         """The binary digits of the phase, unless all phases are one material."""
         return self.mesh.planes if len(self.matrices) > 1 else []
+
+    @cached_property
+    def shares(self) -> tuple[Array, Array, bool]:
+        """The phases or levels that occur, their volume fractions, and whether those are exact."""
+        if isinstance(self.mesh.microstructure, FieldPicture):
+            # A field may have far more levels than elements, and its entries have equal volumes.
+            levels = self.mesh.microstructure.quantized.levels
+            codes, counts = np.unique(levels, return_counts=True)
+            return codes, counts / counts.sum(), True
+        shares, exact = phase_shares(self.planes, self.mesh.element_grid)
+        return np.flatnonzero(shares), shares[shares > 0], exact
 
     def codes(self, elements: Sequence[Array]) -> Array:
         """Return the phase or level of the elements with these indices on each axis, as [z, y, x].

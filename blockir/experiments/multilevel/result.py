@@ -57,6 +57,8 @@ class FilterExperiment(Experiment[Residual, R]):
     _node_type: ClassVar[type[Any]] = Residual
     _bound: ClassVar[str]
     """The side to which the circuit's result errs: above or below."""
+    _excitation: ClassVar[str] = "the load's"
+    """Whose spectrum sets the number of calls."""
 
     @abstractmethod
     def _reference(self) -> MeshReference | None:
@@ -97,6 +99,7 @@ class FilterExperiment(Experiment[Residual, R]):
             calls.PROVED: "a proved bound",
         }
         source = sources.get(report["gap_source"], report["gap_source"])
+        source = source.replace(FilterExperiment._excitation, self._excitation)
         return [("calls", f"{self.calls:,}   from {source}")]
 
     def _own_header(self) -> dict[str, object]:

@@ -29,7 +29,11 @@ class RobinFace(NamedTuple):
 
 
 def robin_faces(
-    ends: Sequence[tuple[End, End]], spacing: Sequence[float], scale: float, components: int
+    ends: Sequence[tuple[End, End]],
+    spacing: Sequence[float],
+    scale: float,
+    components: int,
+    otherwise: str,
 ) -> Iterator[RobinFace]:
     """Yield the ends whose h is not 0. The operator's `scale` multiplies h too."""
     for axis, pair in enumerate(ends):
@@ -41,7 +45,7 @@ def robin_faces(
             if h.imag or h.real < 0:
                 raise BlockirError(
                     f"boundary: the end {end!r} has a negative or complex h, so the energy has no "
-                    "minimum; give h >= 0. For such an operator, use `inverse` (compile --inverse)"
+                    f"minimum; give h >= 0{otherwise}"
                 )
             if len(ambient) not in (1, components):
                 raise BlockirError(

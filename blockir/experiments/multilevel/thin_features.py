@@ -15,6 +15,7 @@ import numpy as np
 
 from blockir.base.arrays import Array, integers
 from blockir.experiments.multilevel.lattice import Lattice
+from blockir.experiments.multilevel.medium import Medium
 from blockir.frontends.microstructure.shapes import Microstructure, ShapeView
 from blockir.ir.grid import Grid
 from blockir.ir.oracles.base import Oracle
@@ -34,8 +35,10 @@ Probe = tuple[Points, Points, Points]
 """Some points, and their neighbours on either side."""
 
 
-def has_thin_feature(lattice: Lattice, regions: Sequence[Microstructure] = ()) -> bool:
-    """Return whether a coarser mesh fails to resolve the materials, a support or a region."""
+def has_thin_feature(
+    lattice: Lattice, regions: Sequence[Microstructure] = (), media: Sequence[Medium] = ()
+) -> bool:
+    """Return whether a coarser mesh misses a material, a support, a region or one of `media`."""
     if not lattice.is_coarse:
         return False
     medium, sizes = lattice.medium, lattice.medium.placement.nodes
@@ -47,6 +50,14 @@ def has_thin_feature(lattice: Lattice, regions: Sequence[Microstructure] = ()) -
         if sum(narrow) > 1:  # A pin holds less and less as the mesh gets finer.
             return True
 
+    if any(_has_thin_material(each, lattice) for each in (medium, *media)):
+        return True
+    grid = Grid.of_nodes(*sizes)
+    loaded = (_Geometry(ShapeView(each).planes(sizes), grid, lattice) for each in regions)
+    return any(region.is_thin(_is_another_phase) for region in loaded)
+
+
+def _has_thin_material(medium: Medium, lattice: Lattice) -> bool:
     def stands_out_of_ramp(*levels: Array) -> Array:
         ends = np.abs(medium.matrices).max(axis=(1, 2), keepdims=True)
         own, before, after = (medium.blend(ends, k.ravel()).reshape(k.shape) for k in levels)
@@ -54,11 +65,7 @@ def has_thin_feature(lattice: Lattice, regions: Sequence[Microstructure] = ()) -
         return np.asarray(is_stiffer | (_JUMP * own < np.minimum(before, after)))
 
     materials = _Geometry(medium.planes, medium.mesh.element_grid, lattice)
-    if materials.is_thin(stands_out_of_ramp if medium.mesh.ramp else _is_another_phase):
-        return True
-    grid = Grid.of_nodes(*sizes)
-    loaded = (_Geometry(ShapeView(each).planes(sizes), grid, lattice) for each in regions)
-    return any(region.is_thin(_is_another_phase) for region in loaded)
+    return materials.is_thin(stands_out_of_ramp if medium.mesh.ramp else _is_another_phase)
 
 
 def _is_another_phase(own: Array, before: Array, after: Array) -> Array:

@@ -441,6 +441,10 @@ class Mass(_Physics):
         return np.kron(phase["density"] * cell.mass(), np.eye(self.components))
 
 
+# Here the density is a material, so it keeps its released place after the inherited keys.
+Mass.model_fields |= {name: Mass.model_fields.pop(name) for name in ("density", "components")}
+
+
 class Helmholtz(_Physics):
     """The operator of time-harmonic waves, K - wavenumber² M.
 

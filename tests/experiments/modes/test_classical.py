@@ -152,7 +152,7 @@ def test_the_scale_of_an_operator_multiplies_the_stiffness_alone():
 def test_lobpcg_shows_its_progress():
     heard = []
     with progress.listening(lambda *report: heard.append(report)):
-        blockir.modes(blockir.Poisson(dim=2, boundary=D), elements=24)
+        blockir.modes(blockir.Poisson(dim=2, boundary=D), elements=36)
     fractions = [fraction for task, fraction in heard if task == "classical modes"]
     assert 0 <= fractions[0] < fractions[-1] == 1
 
@@ -161,4 +161,4 @@ def test_modes_that_have_not_converged_give_a_warning_with_the_direction(monkeyp
     monkeypatch.setattr(eigensolver, "_MOST_STEPS", 12)
     monkeypatch.setattr(eigensolver, "_GOAL", 1e-300)
     with pytest.warns(UserWarning, match="not converged.*may be too high"):
-        blockir.modes(blockir.Poisson(dim=1, boundary=D), elements=410)
+        blockir.modes(blockir.Poisson(dim=1, boundary=D), elements=1010)
