@@ -41,19 +41,22 @@ from blockir.frontends.operators.physics import (
     Poisson,
 )
 from blockir.frontends.operators.stencil import PauliSum, Stencil
-from blockir.results.encoding import Encoding
+from blockir.results.encoding import AppliedState, Encoding
 
 if TYPE_CHECKING:
     from blockir.algorithms.inverse import Estimate
     from blockir.api.compare import compare
+    from blockir.api.expectation import expectation
     from blockir.api.homogenize import homogenize
     from blockir.api.modes import modes
     from blockir.api.solve import solve
+    from blockir.api.state import State
     from blockir.backends.costs.physical import PhysicalResources
     from blockir.experiments.common.interval import ConfidenceInterval
     from blockir.experiments.common.phase_estimation import PhaseEstimation
     from blockir.experiments.compliance.energy import StoredEnergy
     from blockir.experiments.compliance.result import Compliance, ProbeResponse
+    from blockir.experiments.expectation.result import Expectation
     from blockir.experiments.homogenization.result import Homogenization
     from blockir.experiments.homogenization.tensor import EffectiveTensor
     from blockir.experiments.modes.result import Modes
@@ -71,6 +74,9 @@ else:
         "solve": "api.solve",
         "modes": "api.modes",
         "Modes": "experiments.modes.result",
+        "State": "api.state",
+        "expectation": "api.expectation",
+        "Expectation": "experiments.expectation.result",
         "Compliance": "experiments.compliance.result",
         "ProbeResponse": "experiments.compliance.result",
         **dict.fromkeys(["BodyLoad", "FaceLoad", "NodalLoad", "PointLoad"], "frontends.loads"),
@@ -97,6 +103,7 @@ _moved.install()
 __version__ = "1.2.0"
 
 __all__ = [
+    "AppliedState",
     "BlockirError",
     "BodyLoad",
     "Box",
@@ -112,6 +119,7 @@ __all__ = [
     "Element",
     "Encoding",
     "Estimate",
+    "Expectation",
     "FaceLoad",
     "Field",
     "Formula",
@@ -136,6 +144,7 @@ __all__ = [
     "Resources",
     "Reversible",
     "Square",
+    "State",
     "Stencil",
     "StoredEnergy",
     "StrainLoad",
@@ -143,6 +152,7 @@ __all__ = [
     "Verification",
     "compare",
     "compile",
+    "expectation",
     "homogenize",
     "load",
     "modes",

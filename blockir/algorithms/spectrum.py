@@ -39,14 +39,18 @@ class SingularValueBound(NamedTuple):
 
 
 def singular_value_bound(
-    model: Expression, lcu: LCU | None, kappa: object = None, known: Known = ()
+    model: Expression,
+    lcu: LCU | None,
+    kappa: object = None,
+    known: Known = (),
+    most_rows: int = SMALL,
 ) -> SingularValueBound:
     """Return a lower bound on the smallest nonzero singular value σ_min of an operator K.
 
     `lcu` is the operator's merged LCU, if it has one. `kappa`, if given, is the condition number
     ‖K‖/σ_min that the user passed to `inverse`, and the bound is then derived from it.
     """
-    small = model.grid.dofs <= SMALL
+    small = model.grid.dofs <= most_rows
     if kappa is not None:
         condition = values.named("kappa", _condition, kappa)
         norm = singular_values(lcu or model)[0] if small else _norm_lower_bound(model)

@@ -12,7 +12,7 @@ from blockir.compiler.driver import Compiler
 from blockir.compiler.expansion import apply_passes
 from blockir.compiler.options import Options
 from blockir.compiler.stages import UserPass
-from blockir.frontends.operators.operator import Operator, describe, model_of, sizes_of
+from blockir.frontends.operators.operator import Operator, at_size, describe, model_of, sizes_of
 from blockir.ir.expressions.chains import Chain
 from blockir.ir.expressions.lcu import LCU
 from blockir.ir.expressions.nodes import Adjoint, Expression, Sum
@@ -110,7 +110,12 @@ def compile(
     else:
         options, node = Options(**changes), lower(problem, m, N, elements)
         if isinstance(problem, Operator):
-            label = Label(problem.name, describe(problem, m, N, elements), node)
+            label = Label(
+                problem.name,
+                describe(problem, m, N, elements),
+                node,
+                at_size(problem, m, N, elements),
+            )
         else:
             kind = "LCU" if isinstance(Chain.of(node).base, LCU) else "expression"
             label = Label(None, f"{kind} on {node.grid}", node)

@@ -14,7 +14,7 @@ from blockir.compiler.compiled_node import CompiledNode, derived, finish_without
 from blockir.compiler.expansion import Expansions
 from blockir.compiler.options import COMPOSED, Options
 from blockir.ir.circuits.circuit import Block, Circuit, adjoint
-from blockir.ir.expressions.function import MatrixFunction
+from blockir.ir.expressions.function import LongEvolution, MatrixFunction
 from blockir.ir.expressions.nodes import Adjoint, Controlled, Expression, Product, Sum
 from blockir.ir.expressions.polynomials import Inverse, Transform, Walk
 from blockir.ir.expressions.wires import OnWires
@@ -152,18 +152,20 @@ def restrict(node: Expression, part: CompiledNode) -> CompiledNode:
     return CompiledNode(node, COMPOSED, part.alpha, hermitian, run, summary, (part,), part.optimize)
 
 
-def pad(part: CompiledNode, options: Options) -> CompiledNode:
+def pad(part: CompiledNode, options: Options, from_zero: bool = False) -> CompiledNode:
     """Make the block zero outside the node's spaces, as its padded matrix is.
 
-    Under a control the operand has been padded already, and an experiment has no block.
+    Under a control the operand has been padded already, and an experiment has no block. A circuit
+    that starts `from_zero` needs no test of its input.
     """
     node = part.node
-    is_whole = node.source.is_whole and node.target.is_whole
+    source = Space(node.grid) if from_zero else node.source
+    is_whole = source.is_whole and node.target.is_whole
     if is_whole or isinstance(node, Controlled) or not node.has_block:
         return part
 
     def emit(b: Builder) -> None:
-        transforms.project(b, node.source)
+        transforms.project(b, source)
         transforms.call(b, part.circuit, b.control)
         transforms.project(b, node.target)
 
@@ -208,17 +210,26 @@ def walk(node: Walk, part: CompiledNode, options: Options) -> CompiledNode:
     return around(node, [part], options, emit, alpha=node.alpha, summary=summary)
 
 
-def function(node: MatrixFunction, part: CompiledNode, options: Options) -> CompiledNode:
+def function(
+    node: MatrixFunction | LongEvolution, part: CompiledNode, options: Options
+) -> CompiledNode:
     from blockir.synthesis.composite import signal_processing
     from blockir.synthesis.rotations.phase_factors import signal_angles
 
     part = part if part.hermitian else hermitian_part(part, options)
+    if node.is_outline:
+        # In an evolution the azimuths are 0 and π/2 in turn, so two steps stand for all.
+        angles = [(1 + k / 10, (node.degree + k) % 2 * np.pi / 2) for k in range(5)]
+        repeats = node.degree - 1
+    else:
+        angles, repeats = signal_angles(node.block_series(), node.has_parity), 1
     emit = partial(
         signal_processing.function,
         source=part.circuit,
         space=node.source,
         has_parity=node.has_parity,
-        angles=signal_angles(node.block_series(), node.has_parity),
+        angles=angles,
+        repeats=repeats,
     )
     summary = f"{node.calls:,} steps of the walk, between rotations of one qubit"
     return around(node, [part], options, emit, alpha=node.alpha, summary=summary)

@@ -34,9 +34,11 @@ class Compiler:
         """Return a compiler that uses these circuits for their nodes."""
         return cls(options, tuple(passes), _compiled={id(c.node): (c.node, c) for c in known})
 
-    def compile(self, node: Expression) -> CompiledNode:
+    def compile(self, node: Expression, from_zero: bool = False) -> CompiledNode:
         """Compile a whole circuit. The result's node is the given one with every unit filled in."""
-        return self._within_budget(lambda run: composition.pad(run.operand(node), self.options))
+        return self._within_budget(
+            lambda run: composition.pad(run.operand(node), self.options, from_zero)
+        )
 
     def operand(self, node: Expression, method: str | None = None) -> CompiledNode:
         """Compile a node that another node may call.

@@ -16,7 +16,7 @@ from blockir.compiler.compiled_node import CompiledNode
 from blockir.compiler.context import Context
 from blockir.compiler.options import COMPOSED
 from blockir.ir.expressions.bloch import Bloch
-from blockir.ir.expressions.function import MatrixFunction
+from blockir.ir.expressions.function import LongEvolution, MatrixFunction
 from blockir.ir.expressions.nodes import (
     Adjoint,
     Controlled,
@@ -28,7 +28,7 @@ from blockir.ir.expressions.nodes import (
     Unary,
 )
 from blockir.ir.expressions.polynomials import Inverse, Transform, Walk
-from blockir.ir.expressions.states import Superposition, UniformState
+from blockir.ir.expressions.states import Isometry, Superposition, UniformState
 from blockir.ir.expressions.supports import FreeUnknowns
 from blockir.ir.expressions.wires import OnWires
 from blockir.passes.lcu.normal_form import ZERO_OPERATOR
@@ -90,12 +90,16 @@ def _controlled(node: Controlled, context: Context, method: str | None) -> Compi
 
 def _hermitian_operand(node: U, context: Context, method: str | None) -> tuple[U, CompiledNode]:
     node, part = _operand(node, context, method)
+    require_hermitian(part, context)
+    return node, part
+
+
+def require_hermitian(part: CompiledNode, context: Context) -> None:
     if not (part.hermitian or context.lcus.is_hermitian(part.node)):
         raise BlockirError(
             "the operator is not Hermitian, so it has no walk, function or evolution; use qsvt, "
             "which transforms its singular values"
         )
-    return node, part
 
 
 @compile_node.register
@@ -104,7 +108,9 @@ def _walk(node: Walk, context: Context, method: str | None) -> CompiledNode:
 
 
 @compile_node.register
-def _function(node: MatrixFunction, context: Context, method: str | None) -> CompiledNode:
+def _function(
+    node: MatrixFunction | LongEvolution, context: Context, method: str | None
+) -> CompiledNode:
     return composition.function(*_hermitian_operand(node, context, method), context.options)
 
 
@@ -145,6 +151,11 @@ def leaf(node: OnWires, context: Context, emit: Callable[..., None], alpha: floa
 @compile_node.register
 def _superposition(node: Superposition, context: Context, method: str | None) -> CompiledNode:
     return leaf(node, context, states.superposition, math.hypot(*node.amplitudes))
+
+
+@compile_node.register
+def _isometry(node: Isometry, context: Context, method: str | None) -> CompiledNode:
+    return leaf(node, context, states.isometry, 1.0)
 
 
 @compile_node.register

@@ -27,6 +27,7 @@ KINDS = (
     Kind("compliance", "Compliance", "blockir.experiments.compliance.result"),
     Kind("stored_energy", "StoredEnergy", "blockir.experiments.compliance.energy"),
     Kind("modes", "Modes", "blockir.experiments.modes.result"),
+    Kind("expectation", "Expectation", "blockir.experiments.expectation.result"),
 )
 
 WHOLE_ESTIMATE = Kind(

@@ -21,7 +21,7 @@ from blockir.backends.files.output import PathLike, write_file
 from blockir.backends.frameworks.framework import framework
 from blockir.backends.lowering import Lowering
 from blockir.backends.qasm import qasm_writer
-from blockir.base import tolerances, values
+from blockir.base import limits, tolerances, values
 from blockir.base.choices import (
     DialectName,
     PhaseStyle,
@@ -35,6 +35,8 @@ from blockir.compiler.stages import Stage
 from blockir.ir.circuits.circuit import Circuit
 from blockir.ir.circuits.program import Program
 from blockir.ir.expressions.nodes import Expression
+from blockir.ir.expressions.polynomials import Transform
+from blockir.ir.serialize import operands_first
 from blockir.results.display import summary
 
 if TYPE_CHECKING:
@@ -129,10 +131,24 @@ class CompiledResult(Result):
         return self._compiler.last_stages(self._compiled)
 
     @cached_property
-    def _exact_circuit(self) -> Circuit:
+    def _exact_outline(self) -> Circuit:
+        """The exact circuit. Past the limit on the degree it has placeholder angles."""
         if self._approximation:
             return self._approximation.exact
         return self._saved or self._last_stages[-1].ir
+
+    @property
+    def _outline(self) -> Circuit:
+        """The circuit that is counted."""
+        return self._approximation.circuit if self._approximation else self._exact_outline
+
+    @cached_property
+    def _exact_circuit(self) -> Circuit:
+        for node in operands_first(self._expression):
+            if isinstance(node, Transform) and node.is_outline:
+                advice = "this evolution can be counted, but its gates need a shorter time t"
+                limits.DEGREE.check(node.calls, advice)
+        return self._exact_outline
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -209,12 +225,12 @@ class CompiledResult(Result):
     @cached_property
     def resources(self) -> Resources:
         """The gate counts of the circuit as it is emitted."""
-        return resources(self.circuit)
+        return resources(self._outline)
 
     @property
     def qubits(self) -> int:
         """The number of qubits of all roles."""
-        return self.circuit.qubits
+        return self._outline.qubits
 
     @property
     def global_phase(self) -> float:
@@ -262,6 +278,7 @@ class CompiledResult(Result):
         ['lower', 'fuse', 'merge', 'prune', 'factor', 'synthesize', 'peephole']
         """
         stages: list[tuple[str, Expression | Circuit]]
+        self._exact_circuit  # noqa: B018  An outline has no stages to show.
         if self._saved:
             kind = "expression" if self._expression.children else "LCU"
             stages = [Stage(f"saved {kind}", self._expression), Stage("circuit", self._saved)]
@@ -580,5 +597,5 @@ def as_bytes(
 
 def built(result: C) -> C:
     """Build a result's circuit, so that an error is raised now and not when the circuit is used."""
-    result.circuit  # noqa: B018
+    result._outline  # noqa: B018
     return result

@@ -1,12 +1,11 @@
 """The result of `compile`."""
 
-import cmath
 import importlib
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 from blockir.backends.costs.resources import ROSS_SELINGER
 from blockir.backends.files.output import PathLike
@@ -21,10 +20,11 @@ from blockir.compiler.options import COMPOSED
 from blockir.frontends.operators.rows import unpadded_rows
 from blockir.ir.circuits.program import Program
 from blockir.ir.expressions.chains import Chain
-from blockir.ir.expressions.function import MatrixFunction, fitted_series
+from blockir.ir.expressions.function import evolution
 from blockir.ir.expressions.lcu import LCU, Term
 from blockir.ir.expressions.nodes import (
     Adjoint,
+    Column,
     Controlled,
     Expression,
     Product,
@@ -74,13 +74,15 @@ class Encoding(CompiledResult):
     _origin: Origin
     _history: History
 
+    _from_zero: ClassVar[bool] = False
     __array_ufunc__ = None
 
     @classmethod
     def _from_document(cls, document: dict[str, Any]) -> Self:
         saved = load_encoding(document)
         parts = saved.expression, Compiler(saved.options), saved.label, saved.origin, saved.history
-        return cls(*parts, _saved=saved.circuit, _approximation=saved.approximation)
+        kind: Any = AppliedState if saved.starts_from_zero else cls
+        return cast(Self, kind(*parts, _saved=saved.circuit, _approximation=saved.approximation))
 
     @cached_property
     def _chain(self) -> Chain:
@@ -96,7 +98,7 @@ class Encoding(CompiledResult):
             self._compiler.remember(
                 base, recompile(base, self._options, self._origin, self._history)
             )
-        return self._compiler.compile(self._expression)
+        return self._compiler.compile(self._expression, self._from_zero)
 
     @property
     def alpha(self) -> float:
@@ -139,22 +141,22 @@ class Encoding(CompiledResult):
     @property
     def system_qubits(self) -> int:
         """The number of system qubits. They are the lowest qubits."""
-        return self.circuit.system
+        return self._outline.system
 
     @property
     def block_qubits(self) -> list[int]:
         """The ancillas that start in `|0>` and are projected on `|0>`."""
-        return list(self.circuit.roles["block"])
+        return list(self._outline.roles["block"])
 
     @property
     def work_qubits(self) -> list[int]:
         """The ancillas that start in `|0>` and return to `|0>`."""
-        return list(self.circuit.roles["work"])
+        return list(self._outline.roles["work"])
 
     @property
     def control_qubits(self) -> list[int]:
-        """The qubits that control the whole circuit."""
-        return list(self.circuit.roles["control"])
+        """The qubits that control the whole circuit. Read them here, since their indices vary."""
+        return list(self._outline.roles["control"])
 
     @property
     def design_qubits(self) -> list[int]:
@@ -241,7 +243,7 @@ class Encoding(CompiledResult):
         from blockir.verify.encodings import claim_of
 
         claim = claim_of(self._chain, self.alpha, tolerance + (self._precision or 0))
-        return check(program, claim, clock=clock)
+        return check(program, replace(claim, padded=not self._from_zero), clock=clock)
 
     def _header(self) -> Iterator[str]:
         facts = self._facts() | {qasm_header.PRECISION: self._precision}
@@ -265,6 +267,7 @@ class Encoding(CompiledResult):
             self._exact_circuit,
             history,
             self._approximation,
+            self._from_zero,
         )
         return dump_encoding(saved)
 
@@ -396,6 +399,7 @@ class Encoding(CompiledResult):
             compiler=self._compiler,
             compiled=lambda: self._compiled,
             header=self._header,
+            padded=not self._from_zero,
         )
         result = verify_encoding(
             subject, columns, qasm, alpha, tolerance, allow_phase, system_qubits, time_limit
@@ -537,26 +541,32 @@ class Encoding(CompiledResult):
         """
         return self._rebuilt(lambda node: Polynomial(node, polynomial))
 
-    def function(self, f: Callable[[float], complex], eps: float) -> "Encoding":
+    def function(
+        self, f: Callable[[float], complex], eps: float, domain: tuple[float, float] | None = None
+    ) -> "Encoding":
         """Encode f(K) for a Hermitian operator K.
 
         Parameters
         ----------
         f : callable
-            A function of one real number. It must be smooth on `[-alpha, alpha]`. It may be
+            A function of one real number. It must be smooth on `domain`. It may be
             complex, and need not be even or odd.
         eps : float
-            The absolute error of f(K) in the spectral norm.
+            The absolute error of f(K) in the spectral norm. Rows of the padding are not covered.
+        domain : pair of float, optional
+            An interval that holds the spectrum of K. The default is the narrowest that blockir can
+            prove. On a large grid, a domain that misses a few eigenvalues may pass unnoticed.
 
         Returns
         -------
         Encoding
-            Its α is just above the largest magnitude of f on that interval.
+            Its α is near the largest magnitude of f on that interval, or else you get a warning.
 
         Raises
         ------
         BlockirError
-            If K is not Hermitian, or no polynomial within the limit on the degree fits f.
+            If K is not Hermitian, `domain` is known to miss part of the spectrum, or no polynomial
+            within the limit on the degree fits f.
 
         Examples
         --------
@@ -565,8 +575,12 @@ class Encoding(CompiledResult):
         >>> round(float(heat.apply([1, -1, 1, -1])[0]), 5)
         0.36788
         """
-        series = fitted_series(f, self.alpha, accuracy(eps))
-        return self._rebuilt(lambda node: MatrixFunction(node, series, unit=self.alpha))
+        from blockir.algorithms.functions import function_node
+
+        lcu, known = None if self._chain.steps else self._lcu_if_any, self._history.softest
+        return self._rebuilt(
+            lambda node: function_node(self._compiler, node, lcu, known, f, accuracy(eps), domain)
+        )
 
     def evolve(self, t: float, eps: float) -> "Encoding":
         """Encode the time evolution exp(-iKt) of a Hermitian operator K.
@@ -581,12 +595,13 @@ class Encoding(CompiledResult):
         Returns
         -------
         Encoding
-            Its α is at most 1.03 (1 + eps).
+            Its α is at most 1.03 (1 + eps). Past the limit on the degree, it has counts but no
+            gates. They rest on a bound on the degree, and may be a little too high.
 
         Raises
         ------
         BlockirError
-            If K is not Hermitian, or the number of queries is past the limit.
+            If K is not Hermitian.
 
         Examples
         --------
@@ -594,9 +609,9 @@ class Encoding(CompiledResult):
         >>> blockir.compile("poisson1d", m=3).evolve(2.5, 1e-6).report()["transforms"]
         ['function(24 calls)']
         """
-        time = values.named("t", values.real, t)
-        limits.DEGREE.check(int(min(self.alpha * abs(time), 1e29)), "use a shorter time t")
-        return self.function(lambda x: cmath.exp(-1j * x * time), eps)
+        time, eps = values.named("t", values.real, t), accuracy(eps)
+        limits.STEPS.check(int(min(self.alpha * abs(time), 1e300)), "use a shorter time t")
+        return self._rebuilt(lambda node: evolution(node, self.alpha, time, eps))
 
     def _singular_value_bound(self, kappa: float | None) -> "SingularValueBound":
         from blockir.algorithms.spectrum import singular_value_bound
@@ -680,11 +695,9 @@ class Encoding(CompiledResult):
             if not isinstance(other, Encoding):
                 raise BlockirError(f"an encoding combines with another, not with {brief(other)}")
         operands = [self, *others]
-        parts = [
-            Operand(each._compiled.node, each._label, each._compiler, each._history)
-            for each in operands
-        ]
-        return encode(*joined(parts, build, text))._in_gates_of(operands)
+        whole = joined(list(map(as_operand, operands)), build, text)
+        is_state = whole.node.source.size == 1 and any(each._from_zero for each in operands)
+        return encode(*whole, from_zero=is_state)._in_gates_of(operands)
 
     def _plus(
         self, other: "Encoding | complex", weights: Sequence[complex], text: str
@@ -711,6 +724,8 @@ class Encoding(CompiledResult):
         return self._plus(other, [-1, 1], "({1} - {0})")
 
     def __matmul__(self, other: "Encoding") -> "Encoding":
+        if getattr(other, "_is_state", False):  # A `State` is fitted to the grid by its own method.
+            return NotImplemented
         return self._joined([other], Product, "({} @ {})")
 
     def __mul__(self, scalar: complex) -> "Encoding":
@@ -733,13 +748,59 @@ class Encoding(CompiledResult):
         return -1 * self
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class AppliedState(Encoding):
+    """The result of `encoding @ state`: a circuit that starts from `|0...0>`.
+
+    Where its other qubits end in 0, the system holds K × state / `alpha`. It has the methods of an
+    `Encoding`, whose one column is that vector.
+
+    Examples
+    --------
+    >>> import blockir
+    >>> applied = blockir.compile("poisson1d", m=2) @ blockir.State([1, -1, 1, -1])
+    >>> round(applied.success_probability, 6)
+    1.0
+    """
+
+    _from_zero = True
+
+    @cached_property
+    def success_probability(self) -> float | None:
+        """The probability that all other qubits are 0, or None if it is too costly to compute."""
+        vector = affordable_column(self._expression)
+        return None if vector is None else sum(abs(x / self.alpha) ** 2 for x in vector.values())
+
+    def _facts(self) -> dict[str, Any]:
+        return super()._facts() | {"success_probability": self.success_probability}
+
+    def _header(self) -> Iterator[str]:
+        yield from super()._header()
+        yield "Run it from |0...0>: only the first column of its block is stated."
+
+
+def affordable_column(node: Expression) -> Column | None:
+    """Return the first column of a node, or None if its rows or its degree are too many."""
+    try:
+        limits.CLASSICAL_STATE.check(node.grid.dofs)
+        return node.column(0)
+    except limits.LimitError:
+        return None
+
+
 def encode(
-    node: Expression, label: Label, compiler: Compiler, history: History = NO_HISTORY
+    node: Expression,
+    label: Label,
+    compiler: Compiler,
+    history: History = NO_HISTORY,
+    from_zero: bool = False,
 ) -> Encoding:
-    compiled = compiler.compile(node)
+    compiled = compiler.compile(node, from_zero)
     base = compiler.operand(Chain.of(compiled.node).base)
     origin = Origin(base.method, base.alpha, base.hermitian)
-    encoding = Encoding(compiled.node, compiler, label, origin, history)
+    encoding = (AppliedState if from_zero else Encoding)(
+        compiled.node, compiler, label, origin, history
+    )
     vars(encoding)["_compiled"] = compiled
     return built(encoding)
 
@@ -747,6 +808,10 @@ def encode(
 def ingredients(encoding: Encoding) -> tuple[Chain, Label, Compiler]:
     """Return what is needed to compile an encoding again with other options."""
     return encoding._chain, encoding._label, encoding._compiler
+
+
+def as_operand(encoding: Encoding) -> Operand:
+    return Operand(encoding._compiled.node, encoding._label, encoding._compiler, encoding._history)
 
 
 _from_json = Encoding._from_json

@@ -50,7 +50,9 @@ def joined(
     compiled += zip(nodes, methods, strict=True)
     softest = tuple(pair for each in operands for pair in each.history.softest)
     history = History(tuple({id(pair[0]): pair for pair in compiled}.values()), softest)
-    label = Label(None, text.format(*(each.title for each in operands)), _materials(operands))
+    problem = next(filter(None, (each.label.problem for each in operands)), None)
+    description = text.format(*(each.title for each in operands))
+    label = Label(None, description, _materials(operands), problem)
     return Operand(
         build(nodes), label, Compiler.knowing(options, parts, [*passes.values()]), history
     )

@@ -88,6 +88,8 @@ class Subject:
     compiled: Callable[[], CompiledNode]
     """Called only if needed, since a saved encoding has to be compiled again for it."""
     header: Callable[[], Iterable[str]]
+    padded: bool = True
+    """Whether the block must be zero outside the operator's spaces."""
 
     @cached_property
     def is_current(self) -> bool:
@@ -119,6 +121,7 @@ def verify_encoding(
 ) -> Verification:
     """The arguments are those of `Encoding.verify`."""
     claim = claim_of(subject.chain, subject.alpha if alpha is None else alpha, tolerance)
+    claim = replace(claim, padded=subject.padded)
     checker = EncodingCheck(claim, columns, allow_phase, start_clock(time_limit))
     if qasm is not None:
         result = checker.of_qasm(qasm, subject, system_qubits, tolerance)
@@ -160,7 +163,8 @@ class EncodingCheck:
 
         A tolerance that is given replaces the precision. The exact circuit keeps its own tolerance.
         """
-        checker = replace(self, claim=claim_of(subject.chain, self.claim.alpha))
+        claim = replace(claim_of(subject.chain, self.claim.alpha), padded=subject.padded)
+        checker = replace(self, claim=claim)
         return ApproximationCheck(
             subject.circuit,
             precision if tolerance is None else self.claim.tolerance,

@@ -164,7 +164,7 @@ class OneRun(CompiledResult, Generic[N, R]):
     @property
     def readout_qubit(self) -> int:
         """The index of the qubit to measure."""
-        return self.circuit.roles["block"][-1]
+        return self._outline.roles["block"][-1]
 
     @cached_property
     def _one_run(self) -> Self:

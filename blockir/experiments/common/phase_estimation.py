@@ -110,7 +110,7 @@ class PhaseEstimation(CompiledResult):
     @property
     def outcome_qubits(self) -> list[int]:
         """The qubits to measure, from the lowest bit of the outcome to the highest."""
-        return outcome_qubits(self.circuit, self._expression.window)
+        return outcome_qubits(self._outline, self._expression.window)
 
     def value(self, outcome: int) -> float:
         """Turn a measured outcome into the answer.
@@ -149,7 +149,7 @@ class PhaseEstimation(CompiledResult):
     def _rotations(self) -> tuple[int, int]:
         """The rotations of one run, and those of the whole exact circuit."""
         run = finish(self._compiled.parts[0].circuit(), self._options)
-        return count(run)["rotations"], count(self._exact_circuit)["rotations"]
+        return count(run)["rotations"], count(self._exact_outline)["rotations"]
 
     def _run_precision(self, rotation_model: RotationModelName) -> float:
         model = find_rotation_model(rotation_model)

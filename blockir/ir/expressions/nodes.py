@@ -146,7 +146,16 @@ class Expression(ABC):
         dict
             The product, in the same form as `vector`.
         """
-        return _images(self, [vector], adjoint)[0]
+        return self._images([vector], adjoint)[0]
+
+    def _images(self, vectors: Sequence[Column], adjoint: bool) -> list[Column]:
+        """Multiply each vector by the node. Requesting all columns in one call is much faster."""
+        needed = list({j: None for vector in vectors for j in vector})
+        columns = dict(zip(needed, self.columns(needed, adjoint), strict=True))
+        return [
+            accumulate((i, w * v) for j, w in vector.items() for i, v in columns[j].items())
+            for vector in vectors
+        ]
 
     @property
     def padded_size(self) -> int:
@@ -251,16 +260,6 @@ class Expression(ABC):
 
     def __matmul__(self, other: "Expression") -> "Expression":
         return Product([self, other])
-
-
-def _images(node: Expression, vectors: Sequence[Column], adjoint: bool) -> list[Column]:
-    """Multiply each vector by the node. Requesting all columns in one call is much faster."""
-    needed = list({j: None for vector in vectors for j in vector})
-    columns = dict(zip(needed, node.columns(needed, adjoint), strict=True))
-    return [
-        accumulate((i, weight * v) for j, weight in vector.items() for i, v in columns[j].items())
-        for vector in vectors
-    ]
 
 
 def require_operand(operand: object) -> None:
@@ -414,10 +413,12 @@ class Product(_Several):
         return self.operands[0].stays_in_target
 
     def columns(self, indices: Sequence[int], adjoint: bool = False) -> list[Column]:
-        vectors: list[Column] = [{j: 1} for j in indices]
+        return self._images([{j: 1} for j in indices], adjoint)
+
+    def _images(self, vectors: Sequence[Column], adjoint: bool) -> list[Column]:
         for operand in self.operands if adjoint else reversed(self.operands):
-            vectors = _images(operand, vectors, adjoint)
-        return vectors
+            vectors = operand._images(vectors, adjoint)
+        return list(vectors)
 
     def lower(self) -> Any:  # noqa: ANN401
         factors = (operand.lower().collected() for operand in self.operands)

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -25,6 +25,9 @@ _BATCH = 64
 
 class Transform(Scaled):
     """The base class of nodes that apply a Chebyshev series to their operand's singular values."""
+
+    is_outline: ClassVar[bool] = False
+    """Whether the node's circuit has placeholder angles, and so gives only counts."""
 
     @property
     @abstractmethod
@@ -62,19 +65,27 @@ class Transform(Scaled):
         return self.argument.target if self.degree % 2 else self.argument.source
 
     def columns(self, indices: Sequence[int], adjoint: bool = False) -> list[Column]:
+        return self._images([{j: 1} for j in indices], adjoint)
+
+    def _images(self, vectors: Sequence[Column], adjoint: bool) -> list[Column]:
+        limits.DEGREE.check(self.degree, "its matrix cannot be assembled")
         # Only the rows that `degree` calls can reach are assembled, so the grid may have any size.
-        rows, matrix = neighbourhood(self.argument, indices, self.degree)
+        rows, matrix = neighbourhood(self.argument, [j for v in vectors for j in v], self.degree)
         matrix = matrix / self.known_unit
         if adjoint and self.degree % 2:
             matrix = matrix.T.conj()
         position = {row: k for k, row in enumerate(rows)}
         inputs, series = self.target if adjoint else self.source, self.alpha * self.block_series()
         result: list[Column] = []
-        for start in range(0, len(indices), _BATCH):
-            batch = indices[start : start + _BATCH]
-            vectors = np.zeros((len(rows), len(batch)))
-            vectors[[position[j] for j in batch], range(len(batch))] = [j in inputs for j in batch]
-            for image in _series_times(series.conj() if adjoint else series, matrix, vectors).T:
+        for start in range(0, len(vectors), _BATCH):
+            batch = vectors[start : start + _BATCH]
+            dense = np.zeros((len(rows), len(batch)), complex)
+            for k, vector in enumerate(batch):
+                dense[[position[j] for j in vector], k] = [
+                    v if j in inputs else 0 for j, v in vector.items()
+                ]
+            dense = real_if_possible(dense)
+            for image in _series_times(series.conj() if adjoint else series, matrix, dense).T:
                 result.append({rows[k]: complex(image[k]) for k in np.flatnonzero(image)})
         return result
 
@@ -197,7 +208,7 @@ class Walk(Transform):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_int("steps", self.steps, 1)
-        limits.DEGREE.check(self.steps)
+        limits.STEPS.check(self.steps)
 
     @property
     def degree(self) -> int:

@@ -12,6 +12,7 @@ from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError, brief
 
 SMALLEST_EPS = 1e-10
+WIDEST_MARGIN = 0.02
 MOST_EXCESS = 1e-4
 """A fitted polynomial may exceed 1 by this much. The α of its circuit absorbs the excess."""
 
@@ -44,6 +45,11 @@ def chebyshev_series(polynomial: object) -> tuple[float, ...]:
     return tuple(series.tolist())
 
 
+def chebyshev_nodes(count: int) -> Array:
+    """Return the roots of T_count in falling order, exactly symmetric about 0."""
+    return np.sin(np.pi * (count - 1 - 2 * np.arange(count)) / (2 * count))
+
+
 def largest_magnitude(series: Array) -> float:
     """Return the maximum of |p| on [-1, 1], by sampling p(cos θ) and refining the top peaks."""
     count = 1 << (64 * len(series)).bit_length()
@@ -69,7 +75,7 @@ def headroom(series: Array) -> float:
 
 def margin(series: Array) -> float:
     """Return how far below 1 the magnitude of a series must stay."""
-    return min(max(len(series) / 1e5, 1e-4), 0.02)
+    return min(max(len(series) / 1e5, 1e-4), WIDEST_MARGIN)
 
 
 def accuracy(eps: object) -> float:
@@ -124,7 +130,7 @@ class Reciprocal:
         from scipy.fft import dct
 
         count = self.degree + 1
-        nodes = np.sin(np.pi * (count - 1 - 2 * np.arange(count)) / (2 * count))
+        nodes = chebyshev_nodes(count)
         series: Array = dct(self._scaled(nodes / self._edge)) / (count * self._edge * self.scale)
         series[0::2] = 0
         return series

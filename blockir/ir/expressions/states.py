@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
-from blockir.base import limits, values
+import numpy as np
+
+from blockir.base import limits, tolerances, values
+from blockir.base.arrays import Array, dagger, real_if_possible
 from blockir.base.errors import BlockirError, require_int
 from blockir.ir.expressions.wires import OnWires
 from blockir.ir.tags import json_tag
@@ -65,3 +69,56 @@ class UniformState(Preparation):
     @property
     def label(self) -> str:
         return f"uniform state of {self.count}"
+
+
+@json_tag("isometry", since=4)
+@dataclass(frozen=True)
+class Isometry(OnWires):
+    """One step of a matrix product state. Its α is 1.
+
+    If the `bond` holds k, then `qubit` goes from 0 to cos θ |0> + sin θ |1>, for θ = `angles[k]`.
+    Its value then selects one of two unitaries for the bond. The bits of the bond that k does not
+    need start at 0.
+    """
+
+    qubit: int
+    bond: tuple[int, ...]
+    angles: tuple[float, ...]
+    unitaries: tuple[complex, ...]
+    """The entries of both matrices, row by row."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "angles", tuple(map(values.real, self.angles)))
+        object.__setattr__(
+            self, "unitaries", tuple(complex(values.number(x)) for x in self.unitaries)
+        )
+        count, side = len(self.angles), 1 << len(self.bond)
+        if count.bit_count() != 1 or count > side or len(self.unitaries) != 2 * side**2:
+            raise BlockirError("an isometry needs angles and two matrices that fit its bond")
+        if np.abs(dagger(self.stack) @ self.stack - np.eye(side)).max() > tolerances.BLOCK:
+            raise BlockirError("the matrices of an isometry must be unitary")
+        super().__post_init__()
+
+    @cached_property
+    def stack(self) -> Array:
+        return real_if_possible(np.reshape(self.unitaries, (2, 1 << len(self.bond), -1)))
+
+    @property
+    def inputs(self) -> tuple[int, ...]:
+        return self.bond[: len(self.angles).bit_length() - 1]
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        return *self.bond, self.qubit
+
+    @property
+    def fresh(self) -> tuple[int, ...]:
+        return self.wires[len(self.inputs) :]
+
+    @cached_property
+    def _matrix(self) -> Array:
+        factors = np.array([np.cos(self.angles), np.sin(self.angles)])[:, None]
+        return np.asarray(np.vstack(self.stack[:, :, : len(self.angles)] * factors))
+
+    def entries(self, code: int, adjoint: bool) -> Iterable[tuple[int, complex]]:
+        return enumerate((self._matrix[code].conj() if adjoint else self._matrix[:, code]).tolist())

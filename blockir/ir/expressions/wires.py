@@ -25,7 +25,7 @@ def write_bits(row: int, wires: Sequence[int], number: int) -> int:
 
 @dataclass(frozen=True)
 class OnWires(Expression):
-    """A real leaf that acts on a few system qubits, and as the identity on the others."""
+    """A leaf that acts on a few system qubits, and as the identity on the others."""
 
     space: Space
 
@@ -60,7 +60,7 @@ class OnWires(Expression):
         return True
 
     @abstractmethod
-    def entries(self, code: int, adjoint: bool) -> Iterable[tuple[int, float]]:
+    def entries(self, code: int, adjoint: bool) -> Iterable[tuple[int, complex]]:
         """Return one column on the wires alone, as pairs of a row and a value."""
 
     @property

@@ -34,6 +34,7 @@ def encoding_rows(report: Mapping[str, Any]) -> LabelledRows:
         ("method", f"{report['method']} (objective {report['objective']})"),
         ("transforms", ", ".join(report["transforms"])),
         ("alpha", f"{report['alpha']:.12g}"),
+        ("success", _success_text(report)),
         ("self-inverse", "yes" if report["hermitian"] else "no"),
         ("qubits", f"{report['qubits']:,} ({', '.join(qubits)})"),
         *count_rows(report),
@@ -41,6 +42,13 @@ def encoding_rows(report: Mapping[str, Any]) -> LabelledRows:
         *machine_rows(report),
     ]
     return [(label, text) for label, text in rows if text]
+
+
+def _success_text(report: Mapping[str, Any]) -> str:
+    if "success_probability" not in report:
+        return ""
+    found = report["success_probability"]
+    return "too costly to compute" if found is None else f"probability {found:.6g}, from |0...0>"
 
 
 def _grid_text(report: Mapping[str, Any]) -> str:

@@ -12,12 +12,13 @@ from blockir.compiler.options import CHOICES, Options
 from blockir.frontends.operators.boundary import parse_kind
 from blockir.frontends.operators.ends import Ends
 from blockir.frontends.operators.model import Uniform
+from blockir.frontends.operators.operator import Operator
 from blockir.frontends.operators.phase_report import FIELD_ERRORS, describe_phases, field_errors
 from blockir.ir import serialize
 from blockir.ir.circuits.circuit import Circuit
 from blockir.ir.expressions.chains import Chain
 from blockir.ir.expressions.nodes import Expression
-from blockir.ir.expressions.polynomials import Transform
+from blockir.ir.expressions.polynomials import Transform, Walk
 
 _alpha = values.bounded(values.real, lambda a: 1e-300 < a < 1e300, "an alpha in range")
 _VERSION_1 = {
@@ -36,6 +37,8 @@ class Label:
     description: str
     materials: Expression | dict[str, Any]
     """The operator, or what a file kept of its phases and fields."""
+    problem: Operator | None = None
+    """The problem at its size, on which loads can be placed. A file does not keep it."""
 
     @cached_property
     def phases(self) -> dict[str, Any]:
@@ -72,6 +75,7 @@ class Saved(NamedTuple):
     circuit: Circuit
     history: History
     approximation: clifford_t.Approximation | None = None
+    starts_from_zero: bool = False
 
 
 def dump_encoding(saved: Saved) -> str:
@@ -111,6 +115,8 @@ def dump_encoding(saved: Saved) -> str:
             version = max(version, 3 if key == "field_error" else 4)
     if history := _dump_history(saved.history, chain.base):
         version, encoding = max(version, 3), encoding | history
+    if saved.starts_from_zero:
+        version, encoding = max(version, 4), encoding | {"starts_from_zero": True}
     if approximation := saved.approximation:
         version = max(version, 3)
         encoding |= clifford_t.dump_approximation(approximation)
@@ -130,6 +136,7 @@ def load_encoding(data: dict[str, Any]) -> Saved:
             "phases",
             *FIELD_ERRORS,
             "operand_hermitian",
+            "starts_from_zero",
             *History._fields,
             clifford_t.KEY,
         )
@@ -152,9 +159,13 @@ def load_encoding(data: dict[str, Any]) -> Saved:
         label = Label(name, str(own["operator"]), _load_phases(own))
         expression = chain.over(chain.base, origin.alpha)
         for polynomial in Chain.of(expression).polynomials:  # An inverse's degree follows from α.
-            limits.DEGREE.check(polynomial.degree, "the file's alpha or its inverse is damaged")
+            if not isinstance(polynomial, Walk):
+                limits.DEGREE.check(polynomial.degree, "the file's alpha or its inverse is damaged")
         options, history = Options(**own["options"]), _load_history(own, base)
-        return Saved(expression, label, options, origin, circuit, history, approximation)
+        from_zero = values.flag(own.get("starts_from_zero", False))
+        if from_zero and (expression.source.size != 1 or chain.steps or chain.controls):
+            raise BlockirError("malformed IR: only a vector can start from zero")
+        return Saved(expression, label, options, origin, circuit, history, approximation, from_zero)
 
 
 def _dump_history(history: History, base: Expression) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from blockir.ir.circuits.circuit import Op
+from blockir.ir.circuits.circuit import Block, Op
 from blockir.ir.spaces import Space
 from blockir.synthesis.builder import ONE, Bit, Builder, bit
 from blockir.synthesis.composite.transforms import Callee, Source, reflect_about_block
@@ -28,16 +28,19 @@ def function(
     space: Space,
     has_parity: bool,
     angles: Sequence[tuple[float, float]],
+    repeats: int = 1,
 ) -> None:
     """Emit RY(θ) about the azimuth φ for each pair of `angles`, with a step between the pairs.
 
-    The source must be its own inverse.
+    The source must be its own inverse. For an outline, the last step `repeats` with its angles.
     """
     callee, signal = Callee(b, source), b.ancilla()
     half = None if has_parity else b.ancilla()
     calls = (len(angles) - 1) // (1 if has_parity else 2)
     steps = [_both_ways(b, callee, space, signal, ONE)] * calls
-    if len(steps) % 2 and b.control != ONE:  # All other calls cancel where the control is 0.
+    if (
+        len(steps) + repeats - 1
+    ) % 2 and b.control != ONE:  # All other calls cancel where the control is 0.
         steps[0] = _both_ways(b, callee, space, signal, b.control)
     # RZ commutes with the steps, so the two that surround each RY merge with their neighbours.
     azimuths = iter(np.diff([0, *(phi for _, phi in angles), 0]).tolist())
@@ -57,21 +60,28 @@ def function(
             b.ops.append(callee.call(~bit(half)))
             reflect_about_block(b, callee, space, [~bit(half)])
 
+    def advance(step: list[Op]) -> None:
+        turn_azimuth()
+        if half is None:
+            b.ops += step
+        else:
+            theta = next(thetas)
+            with b.within(partial(b.gate, "cx", signal, half)):
+                turn(theta, bit(half))
+                b.ops += step
+                turn(theta, ~bit(half))
+            turn_azimuth()
+        turn(next(thetas))
+
     with b.within(split):
         turn_azimuth()
         turn(next(thetas))
-        for step in steps:
-            turn_azimuth()
-            if half is None:
-                b.ops += step
-            else:
-                theta = next(thetas)
-                with b.within(partial(b.gate, "cx", signal, half)):
-                    turn(theta, bit(half))
-                    b.ops += step
-                    turn(theta, ~bit(half))
-                turn_azimuth()
-            turn(next(thetas))
+        for step in steps[:-1] if repeats > 1 else steps:
+            advance(step)
+        if repeats > 1:
+            with b.recording() as last:
+                advance(steps[-1])
+            b.ops.append(Block("rounds", tuple(last), repeats))
         turn_azimuth()
     toggle(b, [b.control], signal)
 

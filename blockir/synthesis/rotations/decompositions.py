@@ -18,6 +18,8 @@ from blockir.base.arrays import Array, dagger, first_largest
 _SAME_VALUE = tolerances.CORE_ENTRY / 2
 """Eigenvalues, singular values or angles that differ by less are one repeated value."""
 _ZERO_ENTRY = tolerances.CORE_ENTRY / 8
+_SPLIT = 0.4321
+"""Any number near 1/2 will do, if no squared cosine of a simple state equals it."""
 
 
 def eigenvectors(hermitian: Array) -> Array:
@@ -76,6 +78,39 @@ def cosine_sine(unitary: Array) -> CosineSine:
     order = _column_order(right[0])
     left, right = _without_noise(left[:, :, order]), _without_noise(right[:, :, order])
     return CosineSine(left, angles[order], dagger(right))
+
+
+def tall_cosine_sine(isometry: Array) -> CosineSine:
+    """Write orthonormal columns as [L0 cos θ; L1 sin θ] R. Each L is completed to a unitary.
+
+    The small sines come from the lower half, and the small cosines from the upper. Each is then
+    accurate to rounding. The factors L and θ depend only on the span of the columns.
+    """
+    change = _sparse_basis(isometry)
+    halves = np.array(np.split(isometry @ change, 2))
+    squares, vectors = np.linalg.eigh(dagger(halves[0]) @ halves[0])
+    groups = []
+    for half, is_small in zip(halves, (squares < _SPLIT, squares >= _SPLIT), strict=True):
+        group = vectors[:, is_small] @ _sparse_basis(vectors[:, is_small])
+        if is_small.any():
+            triangle = np.linalg.qr(half @ group).R
+            groups.append(group @ dagger(singular_value_decomposition(triangle[None])[2][0]))
+    basis = np.hstack(groups)
+    columns = _without_noise(halves @ basis)
+    cosines, sines = np.linalg.norm(columns, axis=1)
+    left = np.array([_completed(half) for half in columns])
+    return CosineSine(left, np.arctan2(sines, cosines), dagger(change @ basis))
+
+
+def _completed(columns: Array) -> Array:
+    """Return a unitary that starts with the directions of these orthogonal columns, unless 0."""
+    lengths = np.linalg.norm(columns, axis=0)
+    order = [k for k in np.argsort(-lengths, kind="stable") if lengths[k] > _SAME_VALUE]
+    basis, triangle = np.linalg.qr(columns[:, order], mode="complete")
+    result, rest = np.zeros_like(basis), basis[:, len(order) :]
+    result[:, order] = basis[:, : len(order)] * np.sign(triangle.diagonal())
+    result[:, np.setdiff1d(np.arange(len(basis)), order)] = rest @ _sparse_basis(rest)
+    return _without_noise(result)
 
 
 def _without_noise(entries: Array) -> Array:

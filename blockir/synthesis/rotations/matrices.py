@@ -97,10 +97,10 @@ class Blocks:
         *,
         up_to_phase: bool = False,
     ) -> Array:
-        """Apply one unitary per block, up to a diagonal factor. See `_unitary` for the result."""
+        """Apply one unitary per block, as `unitary_up_to_diagonal` does."""
         outer = [*bits(wires[j] for j in self.labels), *select]
         inner = [wires[j] for j in self.inner]
-        return _unitary(b, stack, inner, outer, control, up_to_phase=up_to_phase)
+        return unitary_up_to_diagonal(b, stack, inner, outer, control, up_to_phase=up_to_phase)
 
 
 @dataclass(frozen=True, eq=False)
@@ -247,7 +247,7 @@ def encode_general(
         b.ops += left_gates
 
 
-def _unitary(
+def unitary_up_to_diagonal(
     b: Builder,
     stack: Array,
     wires: Sequence[int],
@@ -277,7 +277,7 @@ def _unitary(
     left, theta, right = map(np.array, zip(*map(cosine_sine, stack), strict=True))
     *lower, top = wires
     outer = [bit(top), *select]
-    diagonal = _unitary(b, right.reshape(-1, half, half), lower, outer, control)
+    diagonal = unitary_up_to_diagonal(b, right.reshape(-1, half, half), lower, outer, control)
     if np.iscomplexobj(stack):  # Phases cannot pass through the RY, so they are applied here.
         apply_phases(b, [*bits(lower), *outer], diagonal.ravel(), control)
         diagonal = np.ones(diagonal.shape)
@@ -286,5 +286,7 @@ def _unitary(
     angles = 2 * theta * signs_if_zero * signs_if_one
     rotate(b, "ry", top, [*bits(lower), *select], angles.ravel(), control=control)
     left_with_signs = left.reshape(-1, half, half) * diagonal[:, None, :]
-    diagonal = _unitary(b, left_with_signs, lower, outer, control, up_to_phase=up_to_phase)
+    diagonal = unitary_up_to_diagonal(
+        b, left_with_signs, lower, outer, control, up_to_phase=up_to_phase
+    )
     return diagonal.reshape(count, -1)

@@ -6,11 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from blockir.base.arrays import Array
-from blockir.ir.expressions.states import Superposition, UniformState
+from blockir.base.arrays import Array, dagger
+from blockir.ir.expressions.states import Isometry, Superposition, UniformState
 from blockir.ir.grid import width_for
 from blockir.synthesis.builder import Bit, Builder, bit, bits, members
 from blockir.synthesis.logic.boolean import all_of
+from blockir.synthesis.rotations.matrices import unitary_up_to_diagonal
 from blockir.synthesis.rotations.multiplexed import MOST_SIGN_BITS, apply_phases, rotate
 from blockir.synthesis.rotations.reflections import distribute, hadamard, reflect
 
@@ -38,6 +39,22 @@ def prepare_real(b: Builder, qubits: Sequence[int], amplitudes: Array, control: 
     distribute(b, qubits, [], weights, control)
     signs = np.where(amplitudes == 0, np.nan, np.sign(amplitudes))
     apply_phases(b, bits(qubits), signs, control)
+
+
+def isometry(b: Builder, node: Isometry) -> None:
+    """The unitaries are emitted only up to diagonals, which the rotation before them makes up."""
+    inputs, select = bits(node.inputs), bits([node.qubit])
+    with b.recording() as last, b.inverted():
+        diagonal = unitary_up_to_diagonal(b, dagger(node.stack), node.bond, select, b.control)
+    phases, angles = diagonal[:, : len(node.angles)].conj(), np.array(node.angles)
+    with b.block("prep"):
+        if np.iscomplexobj(phases):
+            rotate(b, "ry", node.qubit, inputs, 2 * angles, control=b.control)
+            apply_phases(b, [*inputs, *select], phases.ravel(), b.control)
+        else:
+            signed = np.arctan2(phases[1] * np.sin(angles) + 0.0, phases[0] * np.cos(angles))
+            rotate(b, "ry", node.qubit, inputs, 2 * signed, control=b.control)
+        b.ops += last
 
 
 def uniform_state(b: Builder, node: UniformState) -> None:

@@ -11,7 +11,7 @@ from blockir.verify.symbolic.integer_arithmetic import Arithmetic
 
 Read = Callable[[Sequence[int]], Word]
 """Returns the values of some wires at the leaf's input."""
-LeafPath = tuple[Function, Sequence[int], Word, float]
+LeafPath = tuple[Function, Sequence[int], Word, complex]
 """Where the function holds, the leaf writes the word on the wires, with this amplitude."""
 
 _MOST_TABULATED_WIRES = 8

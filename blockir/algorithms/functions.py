@@ -1,0 +1,113 @@
+"""Choose the polynomial, and the shift of the operator, with which to apply a function."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from blockir.algorithms.bounded_fit import bounded_series
+from blockir.algorithms.spectral_interval import Interval, mean_eigenvalue, spectral_interval
+from blockir.algorithms.spectrum import Known
+from blockir.base import limits
+from blockir.base.arrays import Array
+from blockir.base.errors import BlockirError
+from blockir.compiler.compiled_node import CompiledNode
+from blockir.compiler.driver import Compiler
+from blockir.compiler.nodes import require_hermitian
+from blockir.ir.expressions.function import MatrixFunction, fitted_series, sampled
+from blockir.ir.expressions.lcu import LCU, Term
+from blockir.ir.expressions.nodes import Expression, Sum
+from blockir.ir.expressions.series import largest_magnitude
+
+Function = Callable[[float], complex]
+_NEAR, _FAR = 1.1, 4
+"""An α within the first factor of f's largest value is kept, and one past the second is told."""
+
+
+def function_node(
+    compiler: Compiler,
+    node: Expression,
+    lcu: LCU | None,
+    known: Known,
+    f: Function,
+    eps: float,
+    domain: object,
+) -> MatrixFunction:
+    """Return the node for f of an operator, whose merged LCU is `lcu` if it has one.
+
+    The circuit needs a polynomial that is small on all of [-α, α]. If f itself is not, then the
+    operator is shifted, or the polynomial leaves f outside the spectrum, or both.
+    """
+    part = compiler.operand(node)
+    require_hermitian(part, compiler)
+    spectrum = spectral_interval(node, part.alpha, lcu, known, domain)
+    own = fitted_series(f, spectrum, eps)
+    size = max(largest_magnitude(np.array(own)), eps)
+    found: list[tuple[float, MatrixFunction]] = []
+
+    def add(operand: CompiledNode, series: Array | list[complex] | None) -> None:
+        if series is not None and np.any(series):
+            new = MatrixFunction(operand.node, list(series), unit=operand.alpha)
+            # The expected cost of one success, if the circuit is repeated.
+            gates = (new.calls + 1) * operand.circuit().body.size
+            found.append(((new.alpha / size) ** 2 * gates, new))
+
+    def is_near() -> bool:
+        return any(each.alpha <= _NEAR * size for _, each in found)
+
+    tried = []
+    for operand, shift in _shifts(compiler, part, lcu):
+        tried.append((operand, shift))
+        with suppress(BlockirError):  # Outside the spectrum, f may be anything.
+            add(operand, fitted_series(f, (shift - operand.alpha, shift + operand.alpha), eps))
+        if is_near() and domain is None:
+            break
+    if not is_near() or domain is not None:
+        operand, shift = min(tried, key=lambda pair: pair[0].alpha)
+        add(operand, _bounded(f, spectrum, shift, operand.alpha, eps, len(own) - 1))
+    if not found:
+        raise _refusal(own, spectrum, part.alpha)
+    best = min(found, key=lambda pair: pair[0])[1]
+    if best.alpha > _FAR * size:
+        warnings.warn(
+            f"f(K) gets an alpha of {best.alpha:.3g}, but f is at most {size:.3g} on {spectrum}, "
+            "which holds the spectrum. The circuit is right, but it will rarely succeed",
+            stacklevel=1,
+        )
+    return best
+
+
+def _shifts(
+    compiler: Compiler, part: CompiledNode, lcu: LCU | None
+) -> Iterator[tuple[CompiledNode, float]]:
+    """Yield K with the shift 0, and then K - c with the shift c, if that has a smaller α."""
+    yield part, 0.0
+    if not (lcu and (shift := mean_eigenvalue(lcu))):
+        return
+    try:
+        shifted = compiler.operand(Sum([part.node, LCU(lcu.grid, [Term(-shift)])]))
+    except BlockirError:  # The difference is zero, or the chosen method does not apply to it.
+        return
+    if shifted.alpha < part.alpha:
+        yield shifted, shift
+
+
+def _bounded(
+    f: Function, spectrum: Interval, shift: float, alpha: float, eps: float, least_degree: int
+) -> Array | None:
+    def in_units(x: Array) -> Array:
+        return sampled(f, (shift + alpha * x).clip(*spectrum))
+
+    low, high = (min(max((end - shift) / alpha, -1), 1) for end in spectrum)
+    return bounded_series(in_units, (low, high), eps, least_degree)
+
+
+def _refusal(own: list[complex], spectrum: Interval, alpha: float) -> BlockirError:
+    if not any(own):
+        return BlockirError("the function is zero, which has no block encoding")
+    return limits.LimitError(
+        f"f: it is smooth on {spectrum}, but no polynomial within the limit of degree "
+        f"{limits.DEGREE.most:,} fits it there and stays small on [{-alpha:.6g}, {alpha:.6g}]; "
+        "use a larger eps, or a shorter time"
+    )

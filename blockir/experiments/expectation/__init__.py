@@ -1,0 +1,1 @@
+"""The expectation value of an encoded operator in a state."""
