@@ -212,3 +212,23 @@ def test_modes_of_version_4():
     assert 6 / 5 - 1e-12 <= run.simulate() <= 1.1 * 6 / 5
     assert run.phase_estimation().runs * run.repetitions == run.report()["total"]["runs"]
     assert run.verify(require_all=True)
+
+
+def test_the_oracles_of_curved_shapes_of_version_4():
+    """The terms reflect about a half-plane, a fixed-point comparison and a picture by rows."""
+    y, x = np.divmod(np.arange(32), 8)
+    entry = np.array([3, -2, 0, 5])[y]
+    plane, rows = 3 * y - 2 * x >= -4, (x + y) % 7 < 3
+    steps = entry**2 - np.maximum((3 * x * entry - x - 4) // 2, 0) >= 5
+    wanted = np.diag(7.0 - 2 * (plane + 2 * steps + 4 * rows))
+    assert_encodes(FIXTURES / "curved-oracles-v4.json", wanted)
+
+
+def test_a_formula_and_a_polygon_of_version_4():
+    encoding, (x, y) = blockir.load(FIXTURES / "formula-v4.json"), fem.centres([2, 2])
+    phases = np.where(x + 2 * y < 1, 2, x * y > 0.2)
+    wanted = fem.poisson([2, 2], [1, 3, 2], phases=phases)
+    assert_close(block(encoding), wanted)
+    assert_close(encoding.lcu.to_sparse().toarray(), wanted)
+    assert encoding.report()["shape_error"] == 0
+    assert encoding.verify(require_all=True)

@@ -53,6 +53,12 @@ def legacy_vtk(side):
     return blockir.Picture(text_file("scan.vtk", f"{head} {side} {side} {side}\n"), resample=True)
 
 
+def many_products(count):
+    terms = (f"abs(sin({k + 1}*x)*cos({k + 1}*y))" for k in range(count))
+    shape = blockir.Formula(" + ".join(terms) + " > 30")
+    return blockir.compile(blockir.Poisson(conductivity=[1, 3], microstructure=shape), m=3)
+
+
 CASES = [
     ("WIDTH", lambda: blockir.compile("poisson1d", m=10**12)),
     ("WIDTH", lambda: blockir.compile("poisson1d", N=2**1000)),
@@ -61,6 +67,10 @@ CASES = [
     ("BLOCK_SIZE", lambda: blockir.compile(blockir.Mass(components=10**9), m=2)),
     ("PHASES", lambda: blockir.Poisson(conductivity=[1] * 65, microstructure="square")),
     ("SHAPES", lambda: blockir.Poisson(microstructure=[blockir.Square()] * 10**5)),
+    ("SHAPES", lambda: blockir.Polygon([[0, 0]] * 10**5)),
+    ("FORMULA_LENGTH", lambda: blockir.Formula("x < y" + " " * 10**6)),
+    ("FORMULA_DEPTH", lambda: blockir.Formula("-" * 200 + "x < y")),
+    ("FORMULA_STEPS", lambda: many_products(70)),
     ("OPERANDS", lambda: reduce(lambda a, _: a @ a + a @ a, range(20), blockir.Mass())),
     ("NESTING", lambda: reduce(lambda a, _: ~a, range(1000), blockir.Square())),
     ("NESTING", lambda: blockir.load(text_file("deep.json", '{"m":' + "[" * 10**5))),

@@ -19,11 +19,12 @@ NAMES = {
         Field Diagonal Identity
         PhaseEstimation ConfidenceInterval PhysicalResources
         Support StrainLoad StoredEnergy
-        modes Modes""",
+        modes Modes
+        Formula Polygon""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
         Stripes Table Term Wall Xor from_json negate to_json
         Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk
-        DesignBit Netlist OnMesh GATE_SET Bloch MatrixFunction""",
+        DesignBit Netlist OnMesh GATE_SET Bloch MatrixFunction HalfPlane FixedPoint""",
     passes: "FuseShifts MergeTerms Pass Prune",
     compat: """ELASTICITY2D ELASTICITY2D_2PHASE POISSON1D POISSON2D POISSON2D_2PHASE Info
         blockencode EncodingInfo PeriodicBlockEncoding increment_circuit""",
@@ -117,6 +118,8 @@ SIGNATURES = {
     ir.DesignBit: "sides",
     ir.Ball: "center radius walls=()",
     ir.Table: "bits data sides=None",
+    ir.HalfPlane: "weights bound",
+    ir.FixedPoint: "steps",
     ir.And: "operands",
     ir.Gate: "kind qubits angle=0.0",
     ir.Block: "name ops repeat=1",
@@ -150,6 +153,8 @@ KEYS = {
     blockir.Disk: "radius center",
     blockir.Laminate: "axis vf",
     blockir.Checkerboard: "cells",
+    blockir.Formula: "inside bits",
+    blockir.Polygon: "points",
     blockir.Design: "pixels",
     blockir.Reversible: "circuit bits",
     blockir.Picture: """file array threshold graded full_scale resample channel crop dataset
@@ -195,7 +200,7 @@ VERIFICATION = "ok status message columns dofs error phase engine"
 COMPILE = f"""{COUNTS} t_total precision name operator m dofs terms method objective uncompute
     transforms alpha hermitian system_qubits block_qubits work_qubits control_qubits
     volume_fraction volume_fraction_exact phases N design_qubits max_qubits field_error
-    field_relative_error
+    field_relative_error shape_error
     rotation_model gate_set"""
 REPORTS = {
     "compile": COMPILE,
@@ -204,9 +209,10 @@ REPORTS = {
     "homogenize --load 1,0 --simulate": f"""{COUNTS} t_total precision name operator m N objective
         uncompute max_qubits load eps calls kappa gap_source upper_bound_only iterates scale
         readout_qubit voigt reuss classical simulated total elements conditions estimated
-        field_error field_relative_error rotation_model gate_set bounds_suffice""",
+        field_error field_relative_error rotation_model gate_set bounds_suffice shape_error""",
     "homogenize": """name operator m N eps upper_bound_only voigt reuss classical total loads
-        elements conditions estimated constants field_error field_relative_error bounds_suffice""",
+        elements conditions estimated constants field_error field_relative_error bounds_suffice
+        shape_error""",
     "estimate --eps 0.1": f"{ESTIMATE} t_total precision rotation_model",
     "compare --no-optimize --framework qiskit": """name m method default framework stage alpha
         qubits cx gates depth alpha_cx check remark N toffoli t rotations t_total coupling
@@ -281,7 +287,7 @@ def test_the_keys_of_modes():
     keys = f"""{COUNTS} t_total precision name operator m N elements objective uncompute max_qubits
         eps calls kappa gap_source upper_bound_only estimated iterates scale readout_qubit total
         field_error field_relative_error rotation_model gate_set classical
-        density direction modes repetitions"""
+        density direction modes repetitions shape_error"""
     assert set(report) == set(keys.split())
     assert list(report["modes"][0]) == ["eigenvalue", "frequency", "effective_mass"]
 

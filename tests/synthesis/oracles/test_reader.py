@@ -12,7 +12,7 @@ from blockir.ir.oracles.pictures import Table
 from blockir.ir.oracles.shapes import Ball, Interval, Stripes, Wall
 from blockir.synthesis import objectives
 from blockir.synthesis.builder import ONE, Builder, bit
-from blockir.synthesis.oracles.ball import _whole_numbers
+from blockir.synthesis.oracles.ball_constants import _all_digits
 from blockir.synthesis.oracles.interval import in_interval
 from blockir.synthesis.oracles.reader import OracleReader
 from support.gates import builder, evaluate, kinds, negative, truth_table
@@ -121,7 +121,7 @@ def test_rounding_the_weights_of_a_sum_changes_no_comparison(denominator):
     for numerator, count in product([1, 2, -5], [1, 5, 40]):
         weight = F(numerator, denominator)
         for bound in (count * weight + F(k, 100) for k in (-1, 0, 1)):
-            products, whole_bound = _whole_numbers([(weight, ())] * count, bound)
+            shift, whole_bound = _all_digits([weight] * count, bound)
             for taken in range(count + 1):
-                rounded = sum(whole for whole, _ in products[:taken])
+                rounded = taken * round(weight * 2**shift)
                 assert (rounded < whole_bound) == (taken * weight < bound)
