@@ -145,3 +145,10 @@ def test_the_homogenization_table_is_current():
         t_count = cost.t_total(whole["precision"])
         counts = (run.calls, cost.toffoli, cost.rotations, t_count, cost.qubits, whole["runs"])
         assert stated == [*(f"{count:,}" for count in counts), f"{whole['t_total']:.1e}"]
+
+
+def test_the_table_of_shapes_is_current():
+    rows = table_rows("docs/explanation/benchmarks.md", "### Shapes")
+    (stated,) = (row[2:4] for row in rows if "composite.toml" in row[0])
+    cost = blockir.compile(ROOT / "examples/composite.toml", objective="toffoli").resources
+    assert stated == [f"{cost.toffoli:,}", f"{cost.qubits:,}"]
