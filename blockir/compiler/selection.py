@@ -10,7 +10,7 @@ from functools import partial
 from blockir.base import limits, tolerances
 from blockir.base.errors import BlockirError, NotApplicableError
 from blockir.compiler import composition, pipeline
-from blockir.compiler.budget import QubitBudget
+from blockir.compiler.budget import BudgetError, QubitBudget
 from blockir.compiler.candidates import CandidateSet
 from blockir.compiler.compiled_node import CompiledNode, synthesized
 from blockir.compiler.context import Context
@@ -59,15 +59,18 @@ class MethodSelector:
     def by_method(self, method: str) -> CompiledNode:
         """A method that has only one plan needs no count."""
         unit_lcu, scale = _to_unit_scale(self.lcus.expand(self.node))
-        if method != "reference":
-            unit_lcu = self._with_best_oracles(unit_lcu)
+        best, given, reasons = (
+            (unit_lcu, None, []) if method == "reference" else self._oracle_forms(unit_lcu)
+        )
         with self.candidates.attempt(method):
-            compiled = [self._of_plan(plan, scale) for plan in METHODS[method](unit_lcu)]
-            if len(compiled) == 1:
+            compiled = [self._of_plan(plan, scale) for plan in METHODS[method](best)]
+            if len(compiled) == 1 and given is None:
                 compiled[0].circuit()  # Raise any error now, and not when the circuit is used.
+                self._settle_oracles(None, reasons, scale, method)
                 return self.candidates.with_notes(compiled[0])
             for candidate in compiled:
                 self.candidates.add(candidate)
+        self._settle_oracles(given, reasons, scale, method)
         return self.candidates.winner(self.node)
 
     def composed(self) -> CompiledNode:
@@ -100,7 +103,8 @@ class MethodSelector:
         with self.candidates.attempt("one LCU"):
             lcu = self.lcus.expand(self.node)
             unit_lcu, scale = _to_unit_scale(lcu)
-            try_method = partial(self._try_method, self._with_best_oracles(unit_lcu), scale)
+            best, given, reasons = self._oracle_forms(unit_lcu)
+            try_method = partial(self._try_method, best, scale)
             note("reference", "not tried: it is the paper's circuit, kept for comparison")
             try_method("factored")
             if not try_method("element") and in_parts:
@@ -111,22 +115,41 @@ class MethodSelector:
                 try_method("pauli")
             else:
                 note("pauli", f"not tried: too many terms past {MOST_PAULI_QUBITS} system qubits")
+            self._settle_oracles(given, reasons, scale, "element")
 
-    def _with_best_oracles(self, lcu: LCU) -> LCU:
-        """A few comparisons are cheaper than any other form, so they are not weighed."""
+    def _oracle_forms(self, lcu: LCU) -> tuple[LCU, LCU | None, list[str]]:
+        """Return the LCU with its best oracles, the given one if it may beat that, and the reasons.
+
+        A few comparisons are cheaper than any other form, so they are not weighed.
+        """
         leaves = [leaf for oracle in lcu.oracles for leaf in oracle.primitives()]
         if len(leaves) <= _FEW_COMPARISONS and all(
             isinstance(o, Interval | Stripes | Wall) for o in leaves
         ):
-            return lcu
+            return lcu, None, []
         from blockir.synthesis.oracles.choice import with_best_oracles
 
         most = 0 if self.context.min_qubits else self.options.max_qubits
         room = None if most is None else max(most - lcu.grid.qubits - _OTHER_QUBITS, 0)
-        lcu, reasons = with_best_oracles(lcu, self.options.goal, room)
+        choice = with_best_oracles(lcu, self.options.goal, room)
+        if most and choice.least_work > most - lcu.grid.qubits:  # Finding the true width is slow.
+            needed = lcu.grid.qubits + choice.least_work + _OTHER_QUBITS
+            raise BudgetError(most, needed, ", by an estimate that may be a little too high")
+        return choice.lcu, lcu if choice.is_close else None, choice.reasons
+
+    def _settle_oracles(
+        self, given: LCU | None, reasons: list[str], scale: float, method: str
+    ) -> None:
+        """Count the given oracles too, if the estimates are too coarse, and note the choice."""
+        if given is not None:
+            best = self.candidates.best
+            self._try_method(
+                given, scale, best.method if best and best.method in METHODS else method
+            )
+            if self.candidates.best is not best:
+                reasons = ["as they are given, which gives a cheaper circuit than the other forms"]
         for reason in dict.fromkeys(reasons):
             self.candidates.note("oracle", reason)
-        return lcu
 
     def _try_composing(self, tree: Sum | Product) -> None:
         """One operand may be zero or out of range, though the whole is not."""

@@ -1,6 +1,7 @@
 """Write OpenQASM 3, OpenQASM 2 and Braket's dialect, in a subset that common readers accept."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -103,7 +104,8 @@ def write(
 def as_comment(text: str) -> str:
     """Escape text to one line of printable ASCII that no QASM reader can mistake for code."""
     escaped = ascii(text[:400])[1:-1].replace("\\'", "'").replace("\\\\", "/")
-    return "".join(f"\\x{ord(c):02x}" if c in ';{}"*' else c for c in escaped)
+    # A star is harmless unless it could open or close a block comment.
+    return re.sub(r'[;{}"]|\*(?=/)|(?<=/)\*', lambda found: f"\\x{ord(found[0]):02x}", escaped)
 
 
 def _literal(angle: float) -> str:

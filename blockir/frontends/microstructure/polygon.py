@@ -18,6 +18,8 @@ from blockir.ir.oracles.base import Oracle
 from blockir.ir.oracles.combinations import FALSE, And, Xor, combine
 
 Corner = tuple[float, float]
+_MOST_ROWS = 2**14
+"""An edge that crosses more rows keeps all the digits of its slope."""
 _EXAMPLE = "as in [[0, 0], [1, 0], [0.5, 0.8]]"
 _coordinate = values.bounded(
     values.real, lambda x: abs(x) <= 10, "a fraction of the cell, from -10 to 10"
@@ -27,13 +29,13 @@ _coordinate = values.bounded(
 def _corners(given: object) -> tuple[Corner, ...]:
     if not isinstance(given, Sequence | np.ndarray) or not values.is_list(given):
         raise BlockirError(f"must be a list of points [x, y], {_EXAMPLE}; not {brief(given)}")
-    limits.SHAPES.check(len(given))
+    limits.POLYGON_POINTS.check(len(given), "give the shape as a picture")
     corners = []
     for number, point in enumerate(given, 1):
         if not values.is_list(point) or len(point) != 2:
             raise BlockirError(
-                f"point {number} must be a pair [x, y], not {brief(point)}; in 3D the polygon is "
-                "extruded along z"
+                f"point {number} must be a pair [x, y], {_EXAMPLE}; not {brief(point)}. In 3D "
+                "the polygon is extruded along z"
             )
         x, y = (values.named(f"point {number}", _coordinate, entry) for entry in point)
         corners.append((x, y))
@@ -42,6 +44,21 @@ def _corners(given: object) -> tuple[Corner, ...]:
             f"a polygon needs at least three different points, {_EXAMPLE}; it has {count}"
         )
     return tuple(corners)
+
+
+def _line(start: Fraction, slope: Fraction, rows: range) -> tuple[int, int, int]:
+    """Return short whole numbers for which a i + b j >= c means i >= start + slope × j."""
+    p, q = slope.as_integer_ratio()
+    bound = math.ceil(start * q)
+    if q > rows.stop - rows.start <= _MOST_ROWS:
+        j = np.array(rows, object)
+        first = -((-bound - p * j) // q)
+        for digits in range(len(rows).bit_length() + 1):
+            near, a = slope.limit_denominator(1 << digits).as_integer_ratio()
+            sums = a * first - near * j
+            if sums.max() - a < sums.min():
+                return a, -near, sums.min()
+    return q, -p, bound
 
 
 class Polygon(Microstructure):
@@ -89,11 +106,14 @@ class Polygon(Microstructure):
         """An element is inside if an odd number of edges pass its row at or before its centre."""
         passed = []
         for start, slope, low, high in self._edges(len(sizes)):
-            across, up = Fraction(1, sizes[0]), -slope / sizes[1]
-            scale = math.lcm(across.denominator, up.denominator)
-            weights = int(across * scale), int(up * scale), *[0] * (len(sizes) - 2)
-            bound = math.ceil((start - HALF * (across + up)) * scale)
-            is_past = HalfPlane(weights, bound) if slope else span(0, start, Fraction(1), sizes[0])
+            rows = range(
+                *(min(max(math.ceil(y * sizes[1] - HALF), 0), sizes[1]) for y in (low, high))
+            )
+            is_past = span(0, start, Fraction(1), sizes[0])
+            if slope and rows:
+                per_row = slope * sizes[0] / sizes[1]
+                across, up, bound = _line(start * sizes[0] + (per_row - 1) / 2, per_row, rows)
+                is_past = HalfPlane((across, up, *[0] * (len(sizes) - 2)), bound)
             passed.append(combine(And, [span(1, low, high, sizes[1]), is_past]))
         return [combine(Xor, [edge for edge in passed if edge != FALSE])]
 

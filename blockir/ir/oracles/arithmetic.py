@@ -135,8 +135,7 @@ class FixedPoint(_AnywhereOnAxes):
     def __post_init__(self) -> None:
         object.__setattr__(self, "steps", _frozen(self.steps))
         try:
-            widths = [(high - low).bit_length() for low, high in self.ranges]
-            limits.WIDTH.check(max(widths) // 2, "a number of a FixedPoint is too long")
+            self.ranges[-1]
         except (IndexError, TypeError, ValueError) as error:
             if isinstance(error, BlockirError):
                 raise
@@ -148,6 +147,8 @@ class FixedPoint(_AnywhereOnAxes):
         ranges: list[Range] = []
         for step in self.steps:
             ranges.append(range_of(step, ranges))
+            digits = max(map(abs, ranges[-1])).bit_length()
+            limits.WIDTH.check(digits // 2, "a number of a FixedPoint is too long")
         return ranges
 
     def check(self, grid: Grid) -> None:
@@ -156,7 +157,7 @@ class FixedPoint(_AnywhereOnAxes):
                 size = grid.sizes[axis] if 0 <= axis < grid.dim else 0
                 if kind == "table" and size:
                     size = ((size - 1) >> max(width_for(size) - width_for(len(rest[0])), 0)) + 1
-                if size != (rest[0] if kind == "index" else len(rest[0])):
+                if not size or size != (rest[0] if kind == "index" else len(rest[0])):
                     raise BlockirError(f"{self} does not fit the grid ({grid})")
 
     def reads(self) -> frozenset[int]:
@@ -224,6 +225,7 @@ def range_of(step: Step, earlier: Sequence[Range]) -> Range:
             low, high = (constant + sum(each[end] for each in ranges) for end in (0, 1))
             return low >> shift, high >> shift
         case "positive", operand:
+            _require_integers([operand], "a step")
             low, high = term_range((1, operand), earlier)
             return max(low, 0), max(high, 0)
     raise BlockirError(f"{brief(step)} is not a step of a FixedPoint")

@@ -15,15 +15,16 @@ from blockir.base.errors import BlockirError, require_int
 from blockir.ir.grid import Grid
 from blockir.ir.oracles.arithmetic import HalfPlane, first_beyond
 from blockir.ir.oracles.base import Oracle
+from blockir.ir.oracles.combinations import FALSE, And, Or, Xor, combine
 from blockir.ir.oracles.pictures import OnPixels, Table
-from blockir.ir.oracles.shapes import Ball, distances
+from blockir.ir.oracles.shapes import Ball, Interval, distances
 from blockir.ir.tags import json_tag
 
 Slanted = Ball | HalfPlane
 """The oracles whose edges lie at other places in each row."""
 FINEST_ROW = 2**24
 """Floats find the edges of a ball in a row of up to this many elements."""
-_BATCH = 2**18
+_BATCH, _BANDS = 2**18, 16
 
 
 @json_tag("rows", since=4)
@@ -33,6 +34,20 @@ class RowEdges(OnPixels):
 
     `data` holds 32-bit integers: for each row its first pixel, and then `count` places after which
     its value changes. A place that is not needed is the last of the row.
+
+    Parameters
+    ----------
+    bits : sequence of int
+        For each axis, the bits of a pixel's index.
+    count : int
+        The edges in each row.
+    data : bytes
+        The rows, with y fastest.
+
+    Examples
+    --------
+    >>> RowEdges.of_table(Table.of(np.array([0, 1, 1, 0], bool))).rows.tolist()
+    [[0, 0, 2]]
     """
 
     count: int
@@ -43,6 +58,8 @@ class RowEdges(OnPixels):
         require_int("the number of edges", self.count, 0)
         if len(self.data) != 4 * (self.count + 1) << sum(self.bits[1:]):
             raise BlockirError("the rows of a picture need the same number of edges each")
+        if self.rows[:, 0].max() > 1 or int(self.rows[:, 1:].max(initial=0)) >> self.bits[0]:
+            raise BlockirError("a row starts with 0 or 1, and its edges lie within the row")
 
     @classmethod
     def of(cls, bits: Sequence[int], batches: Sequence[tuple[Array, Array]]) -> Self:
@@ -92,7 +109,7 @@ class RowEdges(OnPixels):
 
 
 def edges(leaves: Sequence[Oracle], axis: int, grid: Grid, most: int) -> list[int] | None:
-    """Return the indices on an axis at which a leaf oracle, other than a ball, may change value.
+    """Return the indices on an axis at which a leaf oracle may change value. Balls are skipped.
 
     The result is None if a leaf has more than `most` such indices, or cannot list them.
     """
@@ -139,26 +156,42 @@ def as_rows(oracle: Oracle, grid: Grid, most_work: int) -> RowEdges | None:
     """Return an oracle with the same values, or None if that takes too many tests of a leaf."""
     leaves, size = list(dict.fromkeys(oracle.leaves())), grid.sizes[0]
     bits = [axis.width if a in oracle.reads() else 0 for a, axis in enumerate(grid.axes)]
-    slanted = [leaf for leaf in leaves if isinstance(leaf, Slanted)]
-    straight = edges([leaf for leaf in leaves if leaf not in slanted], 0, grid, _BATCH)
+    straight = edges([leaf for leaf in leaves if not isinstance(leaf, Slanted)], 0, grid, _BATCH)
     if straight is None or size > FINEST_ROW:
         return None
-    width, rows = len(straight) + 4 * len(slanted), 1 << sum(bits[1:])
-    if width > size:
-        straight, slanted, width = list(range(size)), [], size
-    if rows * width * len(list(oracle.leaves())) > most_work:
-        return None
-    batches, step = [], math.ceil(_BATCH / width)
+    rows, plans, work = 1 << sum(bits[1:]), [], 0
+    step = math.ceil(min(_BATCH / min(len(straight) + 4 * len(leaves), size), rows / _BANDS))
     for first in range(0, rows, step):
-        at = np.unravel_index(
-            np.arange(first, min(first + step, rows)), [1 << k for k in bits[::-1][:-1]] or [1]
-        )
+        numbers = np.arange(first, min(first + step, rows))
+        at = np.unravel_index(numbers, [1 << k for k in bits[:0:-1]] or [1])
         # No element reads the padding of an axis, so the padding repeats the last row.
-        others = [
-            np.minimum(e, min(n, rows) - 1)[:, None]
-            for e, n in zip(at[::-1], grid.sizes[1:], strict=False)
-        ]
-        starts = run_starts(np.array(straight), slanted, others, grid)
-        values = oracle.holds([starts, *others], grid)
-        batches.append((starts, np.broadcast_to(values, (len(at[0]), starts.shape[1]))))
+        pairs = zip(at[::-1], grid.sizes[1:], strict=False)
+        others = [np.minimum(e, min(n, rows) - 1)[:, None] for e, n in pairs]
+        part = _on_rows(oracle, others)
+        slanted = [leaf for leaf in dict.fromkeys(part.leaves()) if isinstance(leaf, Slanted)]
+        width = min(len(straight) + 4 * len(slanted), size)
+        work += len(numbers) * width * len(list(part.leaves()))
+        if work > most_work:
+            return None
+        plans.append((part, len(numbers), others, slanted if width < size else None))
+    batches = []
+    for part, count, others, known in plans:
+        starts = (
+            np.arange(size)[None]
+            if known is None
+            else run_starts(np.array(straight), known, others, grid)
+        )
+        values = part.holds([starts, *others], grid)
+        batches.append((starts, np.broadcast_to(values, (count, starts.shape[1]))))
     return RowEdges.of(bits, batches)
+
+
+def _on_rows(oracle: Oracle, others: Sequence[Array]) -> Oracle:
+    """Leave out what an interval keeps away from these rows, such as most edges of a polygon."""
+    if isinstance(oracle, And | Or | Xor):
+        return combine(type(oracle), [_on_rows(each, others) for each in oracle.operands])
+    if isinstance(oracle, Interval) and oracle.axis:
+        index = others[oracle.axis - 1]
+        if index.max() < oracle.low or index.min() >= oracle.high:
+            return FALSE
+    return oracle

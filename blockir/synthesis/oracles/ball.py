@@ -20,7 +20,7 @@ from blockir.synthesis.arithmetic.comparisons import (
 )
 from blockir.synthesis.builder import ONE, ZERO, Bit, Builder, bit, bits
 from blockir.synthesis.logic.boolean import all_of, copy
-from blockir.synthesis.oracles.ball_constants import Window, parities, quadric
+from blockir.synthesis.oracles.ball_constants import AxisWindow, parities, quadric
 
 
 def in_ball(b: Builder, ball: Ball) -> Bit:
@@ -42,16 +42,16 @@ def in_ball(b: Builder, ball: Ball) -> Bit:
     return all_of(b, [*in_windows, sum_is_below(b, in_signed_digits(terms), bound)])
 
 
-def _window(grid: Grid, axis: int, ball: Ball) -> Window:
+def _window(grid: Grid, axis: int, ball: Ball) -> AxisWindow:
     """Return the narrowest window whose middle is the node nearest to the centre."""
     size, centre = grid.sizes[axis], ball.center[axis] * grid.sizes[axis]
     middle = math.floor(centre + Fraction(1, 2))
     farthest = max(middle, size - middle) if axis in ball.walls else (size + 1) // 2
     reach = min(math.ceil(ball.radius * size + abs(centre - middle) - Fraction(1, 2)), farthest)
-    return Window((2 * max(reach, 1) - 1).bit_length(), middle, centre - middle, size)
+    return AxisWindow((2 * max(reach, 1) - 1).bit_length(), middle, centre - middle, size)
 
 
-def _place(b: Builder, axis: int, ball: Ball, window: Window) -> list[Bit]:
+def _place(b: Builder, axis: int, ball: Ball, window: AxisWindow) -> list[Bit]:
     """Return the element's place in the window, followed by bits that are 0 inside the window.
 
     If N = 2^m, the addition wraps around the cell by itself. On any other periodic axis, an element

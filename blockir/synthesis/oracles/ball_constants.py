@@ -17,7 +17,7 @@ _NEAREST = 500
 """So many elements next to the surface are tested in exact arithmetic."""
 
 
-class Window(NamedTuple):
+class AxisWindow(NamedTuple):
     """The 2^`bits` elements around the node `middle`. An element is V/2 elements from that node."""
 
     bits: int
@@ -28,7 +28,7 @@ class Window(NamedTuple):
     """The number of elements on the axis."""
 
 
-def parities(windows: Sequence[Window]) -> list[tuple[int, tuple[int, ...]]]:
+def parities(windows: Sequence[AxisWindow]) -> list[tuple[int, tuple[int, ...]]]:
     """Return the terms of the sum. Each is the XOR of one or two digits of the place on an axis."""
     return [
         (axis, digits)
@@ -39,7 +39,7 @@ def parities(windows: Sequence[Window]) -> list[tuple[int, tuple[int, ...]]]:
 
 
 @lru_cache(maxsize=4096)
-def quadric(windows: tuple[Window, ...], radius: Fraction) -> tuple[list[int], int]:
+def quadric(windows: tuple[AxisWindow, ...], radius: Fraction) -> tuple[list[int], int]:
     """Return a weight for each of the `parities`, and the bound below which their sum must lie."""
     # The exact test is Σ a V² + b V < limit, in elements of the finest axis.
     finest = max(window.size for window in windows)

@@ -5,7 +5,7 @@ from the circuits of a few of the shapes.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,13 +14,15 @@ from blockir.backends.costs.resources import count
 from blockir.base import limits
 from blockir.ir.expressions.lcu import LCU, Reflection, Term
 from blockir.ir.grid import Grid
+from blockir.ir.oracles.arithmetic import FixedPoint, HalfPlane
 from blockir.ir.oracles.base import Oracle
 from blockir.ir.oracles.combinations import Combination
 from blockir.ir.oracles.netlist import Netlist
 from blockir.ir.oracles.on_mesh import OnMesh
 from blockir.ir.oracles.pictures import DesignBit, Table
 from blockir.ir.oracles.rows import RowEdges, as_rows
-from blockir.ir.oracles.shapes import Wall
+from blockir.ir.oracles.shapes import Ball, Wall
+from blockir.passes.lcu.fuse_shifts import FuseShifts
 from blockir.synthesis.builder import ZERO, Builder
 from blockir.synthesis.objectives import OBJECTIVES, Objective
 from blockir.synthesis.oracles.lookup import look_up_cost
@@ -28,6 +30,10 @@ from blockir.synthesis.oracles.reader import OracleReader
 from blockir.synthesis.oracles.rows import rows_cost
 from blockir.synthesis.prices import Estimated
 
+_ARITHMETIC, _LOOK_UP, _ROWS = "by arithmetic", "by a look-up", "by rows"
+_KINDS = {Ball: "ball", FixedPoint: "formula", HalfPlane: "slanted edge", Table: "picture"}
+_CHEAP, _COSTLY, _MANY_CX = 150, 100_000, 500_000
+"""Toffoli gates below which a form is quick to build and above which it is slow, and CX gates."""
 _PRICED = 4
 """So many shapes of each type are built, and the others count as their mean."""
 _MOST_TESTS = 2**28
@@ -43,7 +49,7 @@ _SHARED_LOOK_UP = 3
 """From this many pictures on, as for the digits of a field, they share one look-up."""
 
 
-class Terms(NamedTuple):
+class Demands(NamedTuple):
     """What the choice must suit."""
 
     grid: Grid
@@ -64,18 +70,33 @@ class Terms(NamedTuple):
 class Form(NamedTuple):
     oracle: Oracle
     name: str
-    cost: Estimated
+    cost: Estimated | None
+    """None if there is no other form to compare it with."""
 
 
-def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> tuple[LCU, list[str]]:
-    """Return the same LCU with each oracle in its best form, and the reasons."""
+class Choice(NamedTuple):
+    lcu: LCU
+    reasons: list[str]
+    is_close: bool = False
+    """Whether the given forms are so cheap that their circuit should be counted too."""
+    least_work: int = 0
+    """About how many work qubits a costly oracle needs, if they do not fit."""
+
+
+def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> Choice:
+    """Return the same LCU with each oracle in its best form."""
     leaves = {leaf for oracle in lcu.oracles for leaf in oracle.primitives()}
     if sum(isinstance(leaf, Table) for leaf in leaves) >= _SHARED_LOOK_UP:
-        return lcu, ["by one look-up, which the pictures share"]
-    terms, reasons = Terms(Grid(lcu.grid.axes), objective, room), list[str]()
-    chosen = {oracle: _rewritten(oracle, terms, reasons) for oracle in lcu.oracles}
+        return Choice(lcu, [f"{len(leaves)} pictures, by one look-up that they share"])
+    demands, weighed = Demands(Grid(lcu.grid.axes), objective, room), dict[Oracle, list[Form]]()
+    chosen = {oracle: _rewritten(oracle, demands, weighed) for oracle in lcu.oracles}
+    # Two oracles that differ only in their form would make terms that are no longer merged.
+    if len(set(chosen.values())) < len(chosen):
+        return Choice(lcu, ["as they are given, since two of them have the same values"])
+    reasons = [_reason(given, forms, demands) for given, forms in weighed.items()]
+    least_work = max(map(_least_work, weighed.values()), default=0)
     if all(new == old for old, new in chosen.items()):
-        return lcu, reasons
+        return Choice(lcu, reasons, least_work=least_work)
 
     def rewritten(term: Term) -> Term:
         factors = (
@@ -84,96 +105,123 @@ def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> tuple
         )
         return Term(term.coefficient, tuple(factors))
 
-    # Two oracles that differ only in their form would make terms that are no longer merged.
-    if len(set(chosen.values())) < len(chosen):
-        return lcu, ["by arithmetic, since two oracles have the same values"]
-    return LCU(lcu.grid, tuple(map(rewritten, lcu.terms))), reasons
+    own = (f.cost for given, forms in weighed.items() for f in forms if f.oracle == given)
+    is_close = sum(cost.toffoli for cost in own if cost) <= (
+        _CHEAP if room is None else _CHEAP * 20
+    )
+    in_order = FuseShifts()(LCU(lcu.grid, tuple(map(rewritten, lcu.terms))))
+    return Choice(in_order, reasons, is_close, least_work)
 
 
-def _rewritten(oracle: Oracle, terms: Terms, reasons: list[str]) -> Oracle:
+def _least_work(forms: list[Form]) -> int:
+    """Return the width of the narrowest form, if many shapes make the true one slow to find."""
+    costs = [form.cost for form in forms if form.cost]
+    is_slow = any(f.name == _ARITHMETIC and f.cost and f.cost.toffoli > _COSTLY for f in forms)
+    return min(cost.qubits for cost in costs) if is_slow else 0
+
+
+def _reason(given: Oracle, forms: list[Form], demands: Demands) -> str:
+    kinds = Counter(_KINDS.get(type(leaf), "straight cut") for leaf in set(given.leaves()))
+    shape = " and ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in sorted(kinds.items()))
+    key = "toffoli" if demands.builder().objective.prefers_few_toffolis else "cx"
+    best, *others = (
+        f"{name}, about {getattr(cost, key):,.0f} {OBJECTIVES[key].label} on {cost.qubits:,} qubits"
+        if cost and forms[1:]
+        else name
+        for _, name, cost in forms
+    )
+    return f"{best}, for {shape}" + (f"; not {'; not '.join(others)}" if others else "")
+
+
+def _rewritten(oracle: Oracle, demands: Demands, weighed: dict[Oracle, list[Form]]) -> Oracle:
     """Choose for the largest parts that a picture can replace."""
     if isinstance(oracle, OnMesh):
-        on_mesh = terms._replace(grid=oracle.mesh(terms.grid))
-        return replace(oracle, oracle=_rewritten(oracle.oracle, on_mesh, reasons))
+        on_mesh = demands._replace(grid=oracle.mesh(demands.grid))
+        return replace(oracle, oracle=_rewritten(oracle.oracle, on_mesh, weighed))
     if any(
         isinstance(leaf, Wall | OnMesh | DesignBit | Netlist | RowEdges) for leaf in oracle.leaves()
     ):
         if not isinstance(oracle, Combination):
             return oracle
-        return type(oracle)(tuple(_rewritten(each, terms, reasons) for each in oracle.operands))
+        return type(oracle)(tuple(_rewritten(each, demands, weighed) for each in oracle.operands))
     if not oracle.reads():
         return oracle
-    best, *others = _forms(oracle, terms)
-    count_name = "toffoli" if terms.builder().objective.prefers_few_toffolis else "cx"
-    unit = OBJECTIVES[count_name].label
-    costs = [
-        f"{f.name}, about {getattr(f.cost, count_name):,.0f} {unit} on {f.cost.qubits:,} qubits"
-        for f in (best, *others)
-        if others
-    ]
-    reasons.append("; ".join(costs) or best.name)
-    return best.oracle
+    weighed[oracle] = _forms(oracle, demands)
+    return weighed[oracle][0].oracle
 
 
 @lru_cache(maxsize=32)
-def _forms(oracle: Oracle, terms: Terms) -> list[Form]:
+def _forms(oracle: Oracle, demands: Demands) -> list[Form]:
     """Return the forms that were considered, the best first."""
-    is_table = isinstance(oracle, Table)
-    widths = [axis.width if a in oracle.reads() else 0 for a, axis in enumerate(terms.grid.axes)]
-    bits = oracle.bits if isinstance(oracle, Table) else widths
-    unpriced = [Form(oracle, "by a look-up" if is_table else "by arithmetic", Estimated(0, 0, 0))]
-    if sum(bits[1:]) > _MOST_ROW_BITS or not bits[0] or getattr(oracle, "sides", None):
-        return unpriced
     if isinstance(oracle, Table):
-        return _of_picture(oracle, terms) or unpriced
-    given = unpriced[0]._replace(cost=_arithmetic_cost(oracle, terms))
+        return _of_picture(oracle, demands)
+    bits = [axis.width if a in oracle.reads() else 0 for a, axis in enumerate(demands.grid.axes)]
+    if sum(bits[1:]) > _MOST_ROW_BITS:
+        return [Form(oracle, _ARITHMETIC, None)]
+    own = _arithmetic_cost(oracle, demands)
     # No picture of a curved edge takes fewer Toffoli gates than this.
     least = 2 * math.sqrt(2 ** sum(bits[1:]))
-    is_cheap = terms.rank(given.cost) <= terms.rank(Estimated(least, 4 * least, 0))
-    rows = None if is_cheap else as_rows(oracle, terms.grid, _MOST_TESTS)
-    if rows is None:
-        return [given]
-    others = _by_rows(rows, terms)
-    if 1 << sum(bits) <= limits.PIXELS.most:
-        others.append(Form(rows, "by a look-up", _table_cost(rows, terms)))
-    others.sort(key=lambda form: terms.rank(form.cost))
-    if not others:
-        return [given]
-    best, cost = others[0], others[0].cost
-    if best.name != "by rows":  # Where its value is needed, a look-up is done twice.
-        cost = _built(rows.as_table(), terms) if sum(bits) <= _BUILT_BITS else cost.times(2)
-    if not _beats(cost, given.cost, terms):
-        return [given, *others]
-    best = best if best.name == "by rows" else best._replace(oracle=rows.as_table())
-    return [best, given, *others[1:]]
-
-
-def _beats(cost: Estimated, given: Estimated, terms: Terms) -> bool:
-    return terms.rank(cost.times(_MARGIN)) < terms.rank(given)
-
-
-def _by_rows(rows: RowEdges, terms: Terms) -> list[Form]:
-    is_usable = any(rows.bits[1:]) and rows.rows.size <= _MOST_EDGES
-    if not is_usable or terms.objective.prefers_shallow or terms.objective.prefers_few_qubits:
-        return []
-    return [Form(rows, "by rows", rows_cost(terms.builder(), rows))]
-
-
-def _of_picture(table: Table, terms: Terms) -> list[Form]:
-    """Rows can only save Toffoli gates, and only if the edges are few."""
-    pixels = table.pixels
-    most_edges = int((pixels[..., 1:] != pixels[..., :-1]).sum(axis=-1).max(initial=0))
-    if not terms.objective.prefers_few_toffolis or most_edges * table.bits[0] > pixels.shape[-1]:
-        return []
-    forms = _by_rows(RowEdges.of_table(table), terms)
-    given = Form(table, "by a look-up", look_up_cost(terms.builder(), table))
-    return (
-        [*forms, given] if forms and _beats(forms[0].cost, given.cost, terms) else [given, *forms]
+    is_cheap = demands.rank(own) <= demands.rank(Estimated(least, 4 * least, 0))
+    rows, given = (
+        None if is_cheap else as_rows(oracle, demands.grid, _MOST_TESTS),
+        Form(oracle, _ARITHMETIC, own),
     )
+    costs = _by_rows(rows, demands) if rows else {}
+    if rows and 1 << sum(bits) <= limits.PIXELS.most:
+        costs[_LOOK_UP] = _table_cost(rows, demands)
+    if not (rows and costs):
+        return [given]
+    best, *others = (
+        Form(rows, name, costs[name])
+        for name in sorted(costs, key=lambda name: demands.rank(costs[name]))
+    )
+    cost = costs[best.name]
+    if best.name == _LOOK_UP:  # Where its value is needed, a look-up is done twice.
+        cost = _built(rows.as_table(), demands) if sum(bits) <= _BUILT_BITS else cost.times(2)
+    if not _beats(cost, own, demands):
+        return [given, best, *others]
+    return [
+        best._replace(oracle=rows.as_table() if best.name == _LOOK_UP else rows),
+        given,
+        *others,
+    ]
 
 
-def _table_cost(rows: RowEdges, terms: Terms) -> Estimated:
-    b, pixels = terms.builder(), 1 << sum(rows.bits)
+def _beats(cost: Estimated, given: Estimated, demands: Demands) -> bool:
+    return demands.rank(cost.times(_MARGIN)) < demands.rank(given)
+
+
+def _by_rows(rows: RowEdges, demands: Demands) -> dict[str, Estimated]:
+    is_usable = rows.bits[0] and any(rows.bits[1:]) and rows.rows.size <= _MOST_EDGES
+    if not is_usable or demands.objective.prefers_shallow or demands.objective.prefers_few_qubits:
+        return {}
+    return {_ROWS: rows_cost(demands.builder(), rows)}
+
+
+def _of_picture(table: Table, demands: Demands) -> list[Form]:
+    """Rows can only save Toffoli gates, and only if the edges are few."""
+    pixels, alone = table.pixels, [Form(table, _LOOK_UP, None)]
+    if (
+        table.sides
+        or sum(table.bits[1:]) > _MOST_ROW_BITS
+        or not demands.objective.prefers_few_toffolis
+    ):
+        return alone
+    most_edges = int((pixels[..., 1:] != pixels[..., :-1]).sum(axis=-1).max(initial=0))
+    if most_edges * table.bits[0] > pixels.shape[-1]:
+        return alone
+    rows = RowEdges.of_table(table)
+    if not (cost := _by_rows(rows, demands).get(_ROWS)):
+        return alone
+    own = look_up_cost(demands.builder(), table)
+    forms = [Form(rows, _ROWS, cost), Form(table, _LOOK_UP, own)]
+    # So many CX gates take long to compile, so the rows must then halve the cost.
+    is_better = _beats(cost.times(2) if cost.cx > _MANY_CX else cost, own, demands)
+    return forms if is_better else forms[::-1]
+
+
+def _table_cost(rows: RowEdges, demands: Demands) -> Estimated:
+    b, pixels = demands.builder(), 1 << sum(rows.bits)
     if pixels <= _COUNTED_PIXELS:
         return look_up_cost(b, rows.as_table())
     side, changes = math.isqrt(pixels), int((rows.rows[:, 1:] + 1 < 1 << rows.bits[0]).sum())
@@ -183,26 +231,26 @@ def _table_cost(rows: RowEdges, terms: Terms) -> Estimated:
     return Estimated(2 * ands, 7 * ands + changes, held + sum(rows.bits))
 
 
-def _arithmetic_cost(oracle: Oracle, terms: Terms) -> Estimated:
+def _arithmetic_cost(oracle: Oracle, demands: Demands) -> Estimated:
     by_type: defaultdict[type, list[Oracle]] = defaultdict(list)
     for leaf in oracle.leaves():
         by_type[type(leaf)].append(leaf)
     toffoli = cx = held = widest = 0.0
     for leaves in by_type.values():
         sample = leaves[:: math.ceil(len(leaves) / _PRICED)]
-        for cost in (_built(leaf, terms) for leaf in sample):
+        for cost in (_built(leaf, demands) for leaf in sample):
             share = len(leaves) / len(sample)
             toffoli, cx = toffoli + share * (cost.toffoli + 2), cx + share * (cost.cx + 6)
             held, widest = held + share * cost.qubits, max(widest, cost.qubits)
     count = sum(map(len, by_type.values()))
-    if count == 1 or held <= terms.builder().available_work:
+    if count == 1 or held <= demands.builder().available_work:
         return Estimated(toffoli, cx, round(held))
     # Each shape then keeps only its result.
     return Estimated(2 * toffoli, 2 * cx, round(widest) + count)
 
 
-def _built(leaf: Oracle, terms: Terms) -> Estimated:
-    b = terms.builder()
+def _built(leaf: Oracle, demands: Demands) -> Estimated:
+    b = demands.builder()
     if isinstance(leaf, Table) and sum(leaf.bits) > _BUILT_BITS:
         return look_up_cost(b, leaf).times(2)
     with b.within(lambda: OracleReader(b, lambda _: ZERO).value(leaf)):

@@ -2,12 +2,14 @@
 
 import math
 import warnings
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from blockir.base import values
+from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError, brief
 from blockir.base.values import Whole
 from blockir.frontends.description import Key, key
@@ -15,6 +17,7 @@ from blockir.frontends.microstructure.centre import Bit, Centre
 from blockir.frontends.microstructure.shapes import Microstructure, Sizes
 from blockir.frontends.microstructure.volume_fractions import SAMPLES, random_elements
 from blockir.ir.grid import Grid, width_for
+from blockir.ir.oracles.arithmetic import FixedPoint
 from blockir.ir.oracles.base import Oracle
 
 if TYPE_CHECKING:
@@ -25,6 +28,8 @@ _SMALL_GRID = 2**16
 """Up to this many elements a look-up is cheap, so the default bits leave every element as it is."""
 _COUNTED = 2**21
 """Up to this many elements `shape_error` is counted, and beyond them it is sampled."""
+_THIN = 1e-4
+"""A sample says little about a condition that holds, or fails, on a smaller share than this."""
 _HARMLESS = 0.01
 """Rounding may change this share of the scarcer phase without a warning."""
 _bits = values.bounded(
@@ -37,7 +42,7 @@ def _text(value: object) -> str:
         raise BlockirError(
             f'must be a condition as text, such as "x + y < 0.5", not {brief(value)}'
         )
-    return value
+    return " ".join(value.split())
 
 
 class Formula(Microstructure):
@@ -54,7 +59,8 @@ class Formula(Microstructure):
         `and`, `or` and `not`. On anything that depends on at most one coordinate, it may also use
         `/`, `%`, any power, and functions such as `sin`, `exp` and `sqrt`.
     bits : int, optional
-        The binary digits of each number, from 2 to 48. By default they follow the grid.
+        The binary digits of each number, from 2 to 48. By default they follow the grid. A function
+        of one coordinate takes at most 8,192 values along its axis, whatever the bits.
 
     Raises
     ------
@@ -94,14 +100,9 @@ class Formula(Microstructure):
         )
 
     def _planes(self, sizes: Sizes) -> list[Oracle]:
-        oracle, error, scarcer = self._on(sizes)
-        if error > _HARMLESS * scarcer:
-            warnings.warn(
-                f"rounding the formula {brief(self.inside)} moves {100 * error:.2g}% of the "
-                "elements to the other phase, so a result may be too high or too low; give it more "
-                "bits, and keep its parts of similar size",
-                stacklevel=1,
-            )
+        oracle, _, doubt = self._on(sizes)
+        if doubt:
+            warnings.warn(f"the formula {brief(self.inside)}: {doubt}", stacklevel=1)
         return [oracle]
 
     def _rounding_error(self, sizes: Sizes) -> float:
@@ -114,8 +115,8 @@ class Formula(Microstructure):
 class _Rounded(NamedTuple):
     oracle: Oracle
     error: float
-    scarcer: float
-    """The volume fraction of the scarcer phase."""
+    doubt: str
+    """What the user must be told of the rounding, if anything."""
 
 
 @lru_cache(maxsize=64)
@@ -128,7 +129,7 @@ def _parsed(text: str) -> "Node":
 @lru_cache(maxsize=64)
 def _on_grid(text: str, bits: int | None, sizes: tuple[int, ...]) -> _Rounded:
     """Round the formula, and compare the result with floating-point arithmetic."""
-    from blockir.frontends.microstructure.formula.rounding import rounded
+    from blockir.frontends.microstructure.formula.rounding import MOST_ADDRESS_BITS, rounded
 
     tree, grid = _parsed(text), Grid.of_nodes(*sizes)
     if max(tree.axes, default=0) >= len(sizes):
@@ -136,25 +137,51 @@ def _on_grid(text: str, bits: int | None, sizes: tuple[int, ...]) -> _Rounded:
             f"the formula uses {'xyz'[max(tree.axes)]}, but the grid has {len(sizes)} axes"
         )
     counts = [size if axis in tree.axes else 1 for axis, size in enumerate(sizes)]
-    if math.prod(counts) <= _COUNTED:
-        index = list(np.indices(counts, sparse=True))
-    else:
-        index = random_elements(grid, SAMPLES)
-    wanted = tree.values(
-        [(e.astype(float) + 0.5) / float(n) for e, n in zip(index, sizes, strict=True)]
-    )
-    usual = min(width_for(max(counts)) + 1, _MOST_BITS)
-    tried = (
-        [max(usual, 8), 24, _MOST_BITS]
-        if math.prod(counts) <= _SMALL_GRID
-        else [usual, min(usual + 8, _MOST_BITS)]
-    )
-    scarcer, found = min(wanted.mean(), 1 - wanted.mean()), []
-    for each in [bits] if bits else tried:
+    is_small, is_counted = (math.prod(counts) <= most for most in (_SMALL_GRID, _COUNTED))
+    index = list(np.indices(counts, sparse=True)) if is_counted else random_elements(grid, SAMPLES)
+    centres = [(e.astype(float) + 0.5) / float(n) for e, n in zip(index, sizes, strict=True)]
+    wanted, usual = tree.values(centres), min(width_for(max(counts)) + 1, _MOST_BITS)
+    is_coarse = usual > MOST_ADDRESS_BITS + 1 and _skips_elements(rounded(tree, sizes, 14), sizes)
+    usual = max(usual, 8) if is_small else MOST_ADDRESS_BITS + 2 if is_coarse else usual
+    allowed, found = 0 if is_small else _HARMLESS * _scarcer(wanted), []
+    for each in [bits] if bits else [*range(usual, _MOST_BITS, 8), _MOST_BITS]:
         oracle = rounded(tree, sizes, each)
-        found.append(
-            _Rounded(oracle, float((oracle.holds(index, grid) != wanted).mean()), float(scarcer))
-        )
-        if found[-1].error <= (0 if math.prod(counts) <= _SMALL_GRID else _HARMLESS * scarcer):
+        found.append((oracle, float((oracle.holds(index, grid) != wanted).mean())))
+        if found[-1][1] <= allowed:
             break
-    return min(found, key=lambda result: result.error)
+    # More bits cost more gates, so they must remove a tenth of the error.
+    least = min(error for _, error in found)
+    oracle, error = next(pair for pair in found if pair[1] <= 1.1 * least)
+    doubt = ""
+    if error > _HARMLESS * _scarcer(wanted):
+        advice = "keep its parts of similar size, and move the surface off the elements' centres"
+        doubt = (
+            f"rounding moves {100 * error:.2g}% of the elements to the other phase, where the "
+            f"scarcer phase has {100 * _scarcer(wanted):.2g}%, so a result may be too high or too "
+            f"low; {'give it more bits' if bits else advice}"
+        )
+    elif not is_counted and min(_scarcer(c.values(centres)) for c in _conditions(tree)) < _THIN:
+        doubt = (
+            "a part of it is empty, or too thin for the sample that checks its rounding. That part "
+            "may be lost or moved, and shape_error too low; give a thin layer as a box or a polygon"
+        )
+    if doubt and is_coarse:
+        doubt += f". Its functions take only {2**MOST_ADDRESS_BITS:,} values along an axis"
+    return _Rounded(oracle, error, doubt)
+
+
+def _scarcer(is_inside: Array) -> float:
+    """Return the volume fraction of the scarcer phase."""
+    return float(min(is_inside.mean(), 1 - is_inside.mean()))
+
+
+def _conditions(node: "Node") -> Iterator["Node"]:
+    if node.is_condition:
+        yield node
+        for operand in node.operands:
+            yield from _conditions(operand)
+
+
+def _skips_elements(oracle: Oracle, sizes: Sizes) -> bool:
+    steps = (s for leaf in oracle.leaves() if isinstance(leaf, FixedPoint) for s in leaf.steps)
+    return any(step[0] == "table" and len(step[2]) < sizes[step[1]] for step in steps)

@@ -50,7 +50,15 @@ _ALLOWED = (
     f"what depends on at most one coordinate, it may also use / % {', '.join(_OF_ONE_AXIS)}"
 )
 _SPELLINGS = str.maketrans(
-    {"\N{MINUS SIGN}": "-", "\N{MULTIPLICATION SIGN}": "*", "≤": "<=", "≥": ">="}
+    {
+        "\N{MINUS SIGN}": "-",
+        "\N{EN DASH}": "-",
+        "²": "**2",
+        "³": "**3",
+        "\N{MULTIPLICATION SIGN}": "*",
+        "≤": "<=",
+        "≥": ">=",
+    }
 )
 
 
@@ -108,8 +116,8 @@ def parse(text: str) -> Node:
         at = min(getattr(error, "offset", 0) or len(line), len(line))
         near = brief(line[max(at - 8, 0) : at + 8])
         raise BlockirError(
-            f"cannot read the formula at character {at}, near {near}; check the brackets, and "
-            f"write every product with *. {_ALLOWED}"
+            f"cannot read the formula at character {at}, near {near}; check the brackets, write "
+            f"every product with *, and write and, or and not in lower case. {_ALLOWED}"
         ) from None
     return _Reader(line).read(tree, True, 0)
 
@@ -191,6 +199,8 @@ class _Reader:
                 if name in ("min", "max") or len(parts) != 1:
                     self._refuse(tree, "has the wrong number of arguments")
                 return self._checked(tree, Node(name, tuple(numbers(*parts)), place=place))
+            case ast.Tuple():
+                self._refuse(tree, "has a comma; write decimals with a point, and join with and")
         self._refuse(tree, "is not supported")
 
     def _checked(self, tree: ast.expr, node: Node) -> Node:
