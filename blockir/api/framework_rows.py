@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from blockir.backends.costs.depth import cx_depth
 from blockir.backends.frameworks.framework import framework
 from blockir.backends.frameworks.native_counts import FrameworkCounts
 from blockir.backends.frameworks.optimizer import Optimized, Optimizer, OptimizerError
@@ -42,7 +43,7 @@ class Comparison:
         alpha, method = (
             (result.alpha, result.method) if isinstance(result, Encoding) else (None, None)
         )
-        m = _label([axis.width for axis in grid.axes])
+        m = size_label([axis.width for axis in grid.axes])
 
         def row(tool: str, stage: str, counts: FrameworkCounts | None, **notes: str | None) -> Row:
             found = counts._asdict() if counts else dict.fromkeys(FrameworkCounts._fields)
@@ -58,16 +59,17 @@ class Comparison:
                 "alpha_cx": alpha * counts.cx if counts and alpha is not None else None,
                 "check": None,
                 "remark": None,
-                "N": _label(grid.sizes),
+                "N": size_label(grid.sizes),
                 **{key: found[key] for key in ("toffoli", "t", "rotations")},
                 "t_total": counts.t + self.synthesis_cost(counts.rotations) if counts else None,
                 "coupling": None,
                 "objective": provenance(result).options.objective,
                 "uncompute": provenance(result).options.uncompute,
+                "cx_depth": found["cx_depth"],
             } | notes
 
         refusals = self._refusals(result)
-        own = result.resources.as_dict()
+        own = result.resources.as_dict() | {"cx_depth": cx_depth(result.circuit)}
         ours = FrameworkCounts._make(own[field] for field in FrameworkCounts._fields)
         yield row("blockir", "emitted", ours)
         for optimizer in self.optimizers:
@@ -115,7 +117,8 @@ class Comparison:
             tick(1.0)
 
 
-def _label(per_axis: Sequence[int]) -> int | str:
+def size_label(per_axis: Sequence[int]) -> int | str:
+    """Return one number if all axes agree, and otherwise a text such as `5x6`."""
     return per_axis[0] if len(set(per_axis)) == 1 else "x".join(map(str, per_axis))
 
 

@@ -22,6 +22,12 @@ from blockir.ir.circuits.circuit import GATE_SET, Block, Circuit, Gate
 Step = tuple[int, int, int]
 """(a, b, layers): set the times of wires a and b to their maximum plus `layers`. a may equal b."""
 
+CX_PAIRS = {1: (), 2: ((0, 1),), 3: ((1, 2), (0, 2), (1, 2), (0, 2), (0, 1), (0, 1))}
+"""For a gate on so many qubits, the positions of the qubits of each of its two-qubit gates.
+
+A Toffoli gate has the six of the standard decomposition, which Qiskit also uses.
+"""
+
 _MOST_UNROLLED = 20_000
 """A block of at most this many gates is unrolled into one list of steps, with its inner blocks."""
 
@@ -44,6 +50,16 @@ def finish_times(circuit: Circuit) -> list[int]:
     return scheduler.times[:-1]
 
 
+def cx_depth(circuit: Circuit) -> int:
+    """Return the depth in two-qubit gates, with each Toffoli-class gate decomposed.
+
+    One-qubit gates and measurements take no time, and no gate waits for a measured bit.
+    """
+    scheduler = _TwoQubitScheduler(circuit)
+    scheduler.run(circuit.body)
+    return max(scheduler.times)
+
+
 class _Scheduler:
     def __init__(self, circuit: Circuit) -> None:
         self.lowering, self.bit = Lowering(circuit), circuit.qubits
@@ -57,10 +73,7 @@ class _Scheduler:
         self._spent = 0
 
     def run(self, block: Block) -> None:
-        times = self.times
-        wires = list(block.qubits)
-        if self.lowering.has_measurement(block):
-            wires.append(self.bit)
+        times, wires = self.times, self._wires(block)
         seen: dict[tuple[int, ...], tuple[int, int]] = {}
         left = block.repeat if wires else 0
         while left:
@@ -77,6 +90,12 @@ class _Scheduler:
             for wire, time in zip(wires, self._known[id(block), profile], strict=True):
                 times[wire] = start + time
             left -= 1
+
+    def _wires(self, block: Block) -> list[int]:
+        wires = list(block.qubits)
+        if self.lowering.has_measurement(block):
+            wires.append(self.bit)
+        return wires
 
     def _round(self, block: Block, wires: list[int], profile: tuple[int, ...]) -> list[int]:
         """Return the wires' times after one round, measured from the same origin as `profile`."""
@@ -159,6 +178,28 @@ class _Scheduler:
             else:
                 steps.append((wires[0], wires[-1], 1))
         return steps
+
+
+class _TwoQubitScheduler(_Scheduler):
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        self._coupled: dict[int, list[int]] = {}
+
+    def _wires(self, block: Block) -> list[int]:
+        """Leave out the wires whose time stands still, or else no profile would repeat."""
+        if id(block) not in self._coupled:
+            wires: set[int] = set()
+            for op in block.distinct:
+                if isinstance(op, Gate):
+                    wires.update(wire for step in self._steps_of_gate(op) for wire in step[:2])
+                elif op.size:
+                    wires.update(self._wires(op))
+            self._coupled[id(block)] = sorted(wires)
+        return self._coupled[id(block)]
+
+    def _lower(self, kind: str) -> list[Step]:
+        parts = self.lowering.expand(Gate(kind, tuple(range(len(GATE_SET[kind])))))
+        return [(on[a], on[b], 1) for _, on, _ in parts for a, b in CX_PAIRS[len(on)]]
 
 
 def _longest_paths(steps: list[Step], wires: list[int]) -> Array:

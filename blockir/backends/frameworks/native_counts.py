@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blockir.backends.costs.depth import CX_PAIRS
 from blockir.backends.costs.resources import TOFFOLI_CX, TOFFOLI_T
 from blockir.base import tolerances
 from blockir.ir.circuits.circuit import eighth_turns
@@ -30,6 +31,8 @@ class FrameworkCounts(NamedTuple):
     toffoli: int
     t: int
     rotations: int
+    cx_depth: int
+    """As the function `cx_depth` defines it."""
 
 
 class NativeGate(NamedTuple):
@@ -49,7 +52,7 @@ def tally(gates: Iterable[NativeGate], qubits: int, depth: int) -> FrameworkCoun
     An AND reaches a framework as 3 CX and 4 T gates on one target. That sequence counts as one
     Toffoli gate, for as long as no optimizer has rewritten it.
     """
-    totals = Counter[str]()
+    totals, layers = Counter[str](), Counter[int]()
     recent: defaultdict[int, deque[tuple[str, int]]] = defaultdict(lambda: deque(maxlen=7))
     for name, wires, angle, matrix in gates:
         totals["gates"] += 1
@@ -65,6 +68,8 @@ def tally(gates: Iterable[NativeGate], qubits: int, depth: int) -> FrameworkCoun
         totals["t"] += t
         totals["cx"] += (0, 0, 1, TOFFOLI_CX)[len(wires)]
         totals["toffoli"] += name == "ccx"
+        for a, b in CX_PAIRS[len(wires)]:
+            layers[wires[a]] = layers[wires[b]] = max(layers[wires[a]], layers[wires[b]]) + 1
         for control in wires[:-1]:
             recent[control].clear()
         on_target = recent[wires[-1]]
@@ -72,7 +77,7 @@ def tally(gates: Iterable[NativeGate], qubits: int, depth: int) -> FrameworkCoun
         if t and len(on_target) == 7 and _is_and(on_target):
             totals["toffoli"] += 1
             on_target.clear()
-    totals.update(qubits=qubits, depth=depth)
+    totals.update(qubits=qubits, depth=depth, cx_depth=max(layers.values(), default=0))
     return FrameworkCounts._make(totals[field] for field in FrameworkCounts._fields)
 
 

@@ -10,6 +10,7 @@ from qiskit import qpy
 from qiskit.quantum_info import Statevector
 
 import blockir
+from blockir.backends.costs.depth import cx_depth
 from blockir.backends.frameworks.framework import FRAMEWORKS, framework
 from support import fem
 from support.blocks import COLUMNS, assert_close, cirq_columns, framework_block
@@ -64,7 +65,8 @@ def test_each_frameworks_own_counter_agrees_with_ours(name, method, uncompute):
         # Our measurements wait for the one classical bit, where Cirq's have a key each.
         assert theirs.depth <= ours.depth
         theirs = theirs._replace(depth=ours.depth)
-    assert theirs._asdict() | {"measurements": ours.measurements} == ours.as_dict()
+    expected = ours.as_dict() | {"cx_depth": cx_depth(encoding.circuit)}
+    assert theirs._asdict() | {"measurements": ours.measurements} == expected
 
 
 def test_the_readable_form_names_its_parts_in_drawings():
