@@ -5,9 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from blockir.api.load import Problem, resolve
-from blockir.base import limits
+from blockir.base import limits, values
 from blockir.base.choices import MethodName, ObjectiveName, Uncompute
-from blockir.base.errors import BlockirError, brief
+from blockir.base.errors import BlockirError, brief, choose
 from blockir.compiler.driver import Compiler
 from blockir.compiler.expansion import apply_passes
 from blockir.compiler.options import Options
@@ -21,6 +21,7 @@ from blockir.results.encoding import Encoding, encode, ingredients
 from blockir.results.files.encoding_file import Label
 
 Size = int | Sequence[int] | None
+TRANSFORMS = ("controlled", "adjoint", "walk")
 
 
 def compile(
@@ -123,6 +124,20 @@ def _listed(name: str, passes: object) -> tuple[Any, ...]:
     if not (callable(passes) or isinstance(passes, Iterable)):
         raise BlockirError(f"{name}: must be a list of functions, not {brief(passes)}")
     return (passes,) if callable(passes) else tuple(passes)
+
+
+def transformed(
+    encoding: Encoding, names: Iterable[str], inverse: object = None, kappa: object = None
+) -> Encoding:
+    """Invert to the accuracy `inverse`, if it is given, and then apply each of `TRANSFORMS`."""
+    if inverse is not None:
+        condition = None if kappa is None else values.named("kappa", values.real, kappa)
+        encoding = encoding.inverse(values.named("eps", values.real, inverse), condition)
+    elif kappa is not None:
+        raise BlockirError("--kappa goes with --inverse EPS")
+    for name in names:
+        encoding = getattr(encoding, choose("transform", name, TRANSFORMS))()
+    return encoding
 
 
 def compile_transformed(

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from blockir.backends.files.output import PathLike
 from blockir.base import inputs, limits, values
@@ -15,7 +15,7 @@ from blockir.frontends.operators.operator import Operator
 from blockir.ir import serialize
 from blockir.ir.expressions.nodes import Expression
 from blockir.readers import files
-from blockir.readers.keys import parse_keys
+from blockir.readers.keys import Keys, parse_keys
 from blockir.results.base import CompiledResult, from_document
 from blockir.results.encoding import Encoding
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from blockir.experiments.homogenization.result import Homogenization
     from blockir.experiments.modes.result import Modes
 
+T = TypeVar("T")
 Loaded: TypeAlias = (
     "Operator | Expression | Encoding | Homogenization | Compliance | Modes | PhaseEstimation"
 )
@@ -75,11 +76,22 @@ def resolve(problem: Problem) -> "Loaded | Experiment[Any, Any]":
 
 def load_with(source: PathLike, settings: Sequence[str]) -> Loaded:
     """Like `load`, with KEY=VALUE settings that replace the problem's own."""
+
+    def build(keys: Keys) -> Operator:
+        problems.override(keys, settings)
+        return problems.from_keys(keys)
+
+    return open_problem(source, build, has_settings=bool(settings))
+
+
+def open_problem(
+    source: PathLike, build: Callable[[Keys], T], has_settings: bool = False
+) -> "T | Loaded":
+    """Return what `build` makes of the keys of a problem, or else the content of an IR file."""
     path = values.path(source)
     keys = problems.built_in(path)
     if keys is not None:
-        problems.override(keys, settings)
-        return problems.from_keys(keys)
+        return build(keys)
     if not os.path.lexists(path) and not Path(path).suffix:
         hint = suggestion(path, problems.BUILT_IN)
         raise BlockirError(f"no file or built-in problem is named {brief(path)}: {hint}")
@@ -90,14 +102,12 @@ def load_with(source: PathLike, settings: Sequence[str]) -> Loaded:
             raise BlockirError("is a circuit; check it with  blockir verify PROBLEM --qasm FILE")
         keys = parse_keys(text, file.suffix)
         if keys.get("format") == serialize.FORMAT:
-            if settings:
+            if has_settings:
                 raise BlockirError("--set changes a problem file, and this is an IR file")
             inputs.release(file)
             return _open_ir(keys)
         limits.PROBLEM_BYTES.check(file.stat().st_size)
-        keys = problems.anchor(keys, file.parent)
-        problems.override(keys, settings)
-        return problems.from_keys(keys)
+        return build(problems.anchor(keys, file.parent))
 
 
 def _may_be_ir(file: Path) -> bool:

@@ -3,13 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 import click
 
-from blockir.api.compile import Size, compile, compile_transformed
+from blockir.api.compile import TRANSFORMS, Size, compile, compile_transformed, transformed
 from blockir.api.load import Loaded, load_with
 from blockir.backends import clifford_t
 from blockir.backends.costs.resources import ROSS_SELINGER, ROTATION_MODELS
@@ -20,18 +20,13 @@ from blockir.base.choices import (
     MethodName,
 )
 from blockir.base.errors import BlockirError, brief
-from blockir.compiler.budget import BudgetError
 from blockir.compiler.options import CHOICES
 from blockir.frontends.operators.operator import PIXELS, require_one_size
 from blockir.frontends.operators.physics import Assembled
 from blockir.results.encoding import Encoding
 
-if TYPE_CHECKING:
-    from blockir.algorithms.inverse import Estimate
-
-TRANSFORMS = ("controlled", "adjoint", "walk")
 Command = Callable[..., int | None]
-_RANGE = re.compile(r"\s*(\d{1,80})\s*(?::|\.\.|-)\s*(\d{1,80})\s*")
+RANGE = re.compile(r"\s*(\d{1,80})\s*(?::|\.\.|-)\s*(\d{1,80})\s*")
 
 
 def one_of(words: Sequence[str]) -> "click.Choice[str]":
@@ -72,37 +67,28 @@ class Request:
         """Return each size of a sweep, under the key `m`, `N` or `elements`."""
         given = {"m": self.m, "N": self.N, "elements": self.elements}
         require_one_size(**{"-" * min(len(k), 2) + k: v or None for k, v in given.items()})
-        return {k: [s for text in v for s in _sizes(k, text)] for k, v in given.items() if v}
+        return {k: [s for text in v for s in read_sizes(k, text)] for k, v in given.items() if v}
 
     def size(self) -> dict[str, Any]:
         """Return the one size. If an option is repeated, its last value counts."""
         sizes = self.sizes()
-        if any(_RANGE.fullmatch(text) for text in self.m + self.N + self.elements):
-            raise BlockirError("m: only `blockir compare` takes a range; give one size")
+        if any(RANGE.fullmatch(text) for text in self.m + self.N + self.elements):
+            raise BlockirError(
+                "m: only `blockir compare` and `blockir sweep --over` take a range; give one size"
+            )
         return {key: found[-1] for key, found in sizes.items()}
 
-    def _choices(self) -> dict[str, Any]:
+    def choices(self) -> dict[str, Any]:
         method = self.methods[-1] if self.methods else None
         given = {"method": method, "objective": self.objective, "uncompute": self.uncompute}
         return given | self.size()
 
     def plain(self) -> Encoding:
-        return compile(self.loaded, max_qubits=self.max_qubits, **self._choices())
+        return compile(self.loaded, max_qubits=self.max_qubits, **self.choices())
 
     def transformed(self, encoding: Encoding) -> Encoding:
         """Apply the inverse first, and then each transform in the order given."""
-        if self.inverse is not None:
-            encoding = encoding.inverse(
-                values.named("eps", values.real, self.inverse), self.condition
-            )
-        elif self.kappa is not None:
-            raise BlockirError("--kappa goes with --inverse EPS")
-        return self.with_transforms(encoding)
-
-    def with_transforms(self, encoding: Encoding) -> Encoding:
-        for name in self.transforms:
-            encoding = getattr(encoding, name)()
-        return encoding
+        return transformed(encoding, self.transforms, self.inverse, self.kappa)
 
     @property
     def condition(self) -> float | None:
@@ -111,22 +97,8 @@ class Request:
     def encoding(self) -> Encoding:
         if self.inverse is None and not self.transforms:
             return self.transformed(self.plain())
-        choices = self._choices()
+        choices = self.choices()
         return compile_transformed(self.loaded, self.transformed, self.max_qubits, **choices)
-
-    def estimate(self, eps: float) -> "Estimate":
-        """If the best method leaves the inverse too few qubits, try the narrowest method."""
-
-        def of(request: Request) -> "Estimate":
-            return request.with_transforms(request.plain()).estimate(eps, self.condition)
-
-        try:
-            return of(self)
-        except BudgetError as error:
-            narrowest = of(replace(self, objective="qubits", max_qubits=limits.QUBITS.most))
-            if narrowest.qubits > error.most:
-                raise BudgetError(error.most, narrowest.qubits) from None
-            return of(replace(self, methods=(cast("MethodName", narrowest.method),)))
 
     def prints_circuit(self, output: str | None, format: str | None) -> bool:
         """Return whether the circuit takes standard output, in place of the report."""
@@ -146,10 +118,10 @@ class Request:
         check_outputs(paths)
 
 
-def _sizes(key: str, text: str) -> list[Size | str]:
+def read_sizes(key: str, text: str) -> list[Size | str]:
     if key == "elements" and text.strip().lower() == PIXELS:
         return [PIXELS]
-    if not (found := _RANGE.fullmatch(text)):
+    if not (found := RANGE.fullmatch(text)):
         parts = [values.named(key, values.whole, p) for p in re.split("[,x]", text.strip("[] "))]
         return [parts[0] if len(parts) == 1 else tuple(parts)]
     low, high = map(int, found.groups())
@@ -242,6 +214,8 @@ rotation_model_option = click.option(
     show_default=True,
     help="The method of rotation synthesis that the T estimate assumes.",
 )
+csv_option = click.option("--csv", metavar="FILE", help="Write each finished row as CSV.")
+latex_option = click.option("--latex", metavar="FILE", help="Write the printed table in LaTeX.")
 hardware_option = click.option(
     "--hardware",
     metavar="NAME",

@@ -2,7 +2,7 @@
 
 import click
 
-from blockir.backends.costs.resources import cost_keys, priced
+from blockir.api.estimate import estimate_report
 from blockir.base.choices import (
     RotationModelName,
 )
@@ -41,11 +41,16 @@ def command(
     """
     if request.inverse is not None:
         raise BlockirError("--inverse: estimate counts the inverse already; give --eps alone")
-    if "walk" in request.transforms:
-        raise BlockirError("--transform: estimate counts an inverse, its adjoint or its control")
     check_hardware(hardware, prints_circuit=False)
-    counts = request.estimate(eps)
-    report = cost_keys(counts, precision, rotation_model)
-    if hardware is not None:
-        report["physical"] = priced(hardware, counts, report["t_total"]).as_dict()
+    report = estimate_report(
+        request.loaded,
+        eps=eps,
+        kappa=request.condition,
+        transform=request.transforms,
+        precision=precision,
+        rotation_model=rotation_model,
+        hardware=hardware,
+        max_qubits=request.max_qubits,
+        **request.choices(),
+    )
     (print_json if request.json else tables.estimate)(report)
