@@ -1,11 +1,9 @@
 """Write files atomically, so that a failure leaves every file as it was."""
 
-import csv
 import errno
-import io
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -32,9 +30,9 @@ def write_files(outputs: Sequence[Output]) -> None:
     check_outputs([path for path, _ in outputs])
     with ExitStack() as cleanup, ExitStack() as undo:
         drafts = []
-        for path, chunks in sorted(outputs, key=lambda output: _is_stream(output[0])):
+        for path, chunks in sorted(outputs, key=lambda output: is_stream(output[0])):
             with _writing(path):
-                if _is_stream(path):
+                if is_stream(path):
                     with Path(path).open("wb") as stream:
                         stream.writelines(chunks)
                 else:
@@ -54,7 +52,7 @@ def check_outputs(paths: Sequence[PathLike]) -> None:
     for path in map(values.path, paths):
         if inputs.is_recorded(path):
             raise BlockirError(f"{path}: is an input of this problem; write to another file")
-        if _is_stream(path):
+        if is_stream(path):
             continue
         target = Path(os.path.realpath(path))
         if target in targets:
@@ -78,7 +76,7 @@ def _writing(path: PathLike) -> Iterator[None]:
         raise BlockirError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
-def _is_stream(path: PathLike) -> bool:
+def is_stream(path: PathLike) -> bool:
     given = Path(path)
     with _writing(path):
         return given.exists() and not (given.is_file() or given.is_dir())
@@ -124,18 +122,3 @@ def encode_lines(lines: Iterable[str]) -> Iterator[bytes]:
     source = iter(lines)
     while batch := list(islice(source, 2**14)):
         yield "\n".join([*batch, ""]).encode()
-
-
-def as_csv(rows: Sequence[Mapping[str, object]]) -> bytes:
-    """Format rows as CSV, with an apostrophe before text that a spreadsheet would run."""
-
-    def cell(value: object) -> object:
-        if not isinstance(value, str):
-            return value
-        risky = value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r")
-        return f"'{value}" if risky else value
-
-    stream = io.StringIO()
-    writer = csv.writer(stream)
-    writer.writerows([list(rows[0]), *(map(cell, row.values()) for row in rows)] if rows else [])
-    return stream.getvalue().encode(errors="backslashreplace")

@@ -2,16 +2,13 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 
 from blockir.api.compare import compare
 from blockir.api.framework_rows import Row
-from blockir.backends.files.output import as_csv, write_file
+from blockir.backends.files.tables import as_csv, as_latex, row_writer
 from blockir.backends.frameworks.coupling import COUPLINGS
 from blockir.backends.frameworks.framework import FRAMEWORKS
 from blockir.base.choices import (
@@ -24,6 +21,8 @@ from blockir.base.choices import (
 from blockir.cli import tables
 from blockir.cli.options import (
     Request,
+    csv_option,
+    latex_option,
     one_of,
     precision_option,
     rotation_model_option,
@@ -31,18 +30,19 @@ from blockir.cli.options import (
 )
 from blockir.cli.terminal import print_json
 from blockir.results.display import plots
+from blockir.results.display.row_tables import VARIANTS, comparison_table, varying
 
 
 class _CompareCommand(click.Command):
     """A command that drops no repeated option silently.
 
-    Of each option in `tables.VARIANTS`, all values go to the command, as `each_NAME`.
+    Of each option in `VARIANTS`, all values go to the command, as `each_NAME`.
     """
 
     def __init__(self, *arguments: Any, **keys: Any) -> None:  # noqa: ANN401
         super().__init__(*arguments, **keys)
         for option in self.params:
-            if option.name in tables.VARIANTS:
+            if option.name in VARIANTS:
                 option.multiple, option.callback = True, _keep_each
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -60,7 +60,8 @@ def _keep_each(context: click.Context, option: click.Parameter, words: tuple[str
 
 @click.command("compare", cls=_CompareCommand)
 @with_request
-@click.option("--csv", metavar="FILE", help="Write each finished row as CSV.")
+@csv_option
+@latex_option
 @click.option("--plot", metavar="FILE", help="Draw alpha x CX, as PNG, SVG or PDF.")
 @click.option(
     "--framework",
@@ -91,6 +92,7 @@ def command(
     each_objective: tuple[ObjectiveName, ...] | None,
     each_uncompute: tuple[Uncompute, ...] | None,
     csv: str | None,
+    latex: str | None,
     plot: str | None,
     frameworks: tuple[FrameworkName, ...],
     optimize: bool,
@@ -111,11 +113,13 @@ def command(
       blockir compare poisson2d -m 3 --coupling heavy-hex
       blockir compare elasticity2d -m 2:12 --framework qiskit --csv counts.csv --plot counts.png
     """
-    request.protect_inputs(csv, plot)
+    request.protect_inputs(csv, latex, plot)
     if plot:
         plots.picture_format(plot)
     is_transformed = request.transforms or (request.inverse, request.kappa) != (None, None)
-    with _csv_writer(csv) as keep:
+    with row_writer(
+        [(csv, as_csv), (latex, lambda rows: as_latex(comparison_table(rows)))]
+    ) as keep:
         rows = compare(
             request.loaded,
             **request.sizes(),
@@ -132,42 +136,20 @@ def command(
             rotation_model=rotation_model,
             on_row=keep,
         )
-    (print_json if request.json else tables.comparison)(rows)
+    if request.json:
+        print_json(rows)
+    else:
+        tables.show(comparison_table(rows))
     if plot:
         plots.save(plots.comparison(_with_series_names(rows)), plot)
 
 
 def _with_series_names(rows: list[Row]) -> list[Row]:
     """A plot has one series for each method, so that name must tell the variants apart."""
-    keys = tables.varying(rows)
+    keys = varying(rows)
 
     def renamed(row: Row) -> Row:
         method = "default" if row["default"] else row["method"]
         return row | {"default": False, "method": ", ".join([method, *(row[key] for key in keys)])}
 
     return list(map(renamed, rows)) if keys else rows
-
-
-@contextmanager
-def _csv_writer(path: str | None) -> Iterator[Callable[[Row], None]]:
-    """Yield a function that adds a row to the CSV file.
-
-    A regular file is replaced after each row, so it holds the finished rows even if the process is
-    killed. A pipe or a device cannot be replaced, and is written once, when the comparison ends.
-    """
-    rows: list[Row] = []
-    target = Path(path or "")
-    is_stream = target.exists() and not (target.is_file() or target.is_dir())
-    # A link such as /dev/stdout stops naming the file once that file is replaced.
-    target = target.resolve() if target.is_file() else target
-
-    def keep(row: Row) -> None:
-        rows.append(row)
-        if path and not is_stream:
-            write_file(target, [as_csv(rows)])
-
-    try:
-        yield keep
-    finally:
-        if is_stream and rows:
-            write_file(target, [as_csv(rows)])
