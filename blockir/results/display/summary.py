@@ -21,6 +21,19 @@ def number(value: float) -> str:
     return f"{value:,.6g}"
 
 
+def formula_rows(report: Mapping[str, Any]) -> LabelledRows:
+    names = {"toffoli": "Toffoli", "cx": "CX", "t": "T"}
+    return [
+        (
+            f"{names.get(key, key)}(m)",
+            f"{found['formula']}   for m >= {found['valid_from']}"
+            if found
+            else "no polynomial found",
+        )
+        for key, found in report.get("formulas", {}).items()
+    ]
+
+
 def encoding_rows(report: Mapping[str, Any]) -> LabelledRows:
     roles = {role: len(report[f"{role}_qubits"]) for role in ("block", "work", "control")}
     qubits = [f"{report['system_qubits']} system", *(f"{n} {r}" for r, n in roles.items() if n)]
