@@ -33,6 +33,7 @@ nav:
       - how-to/objectives.md
       - how-to/verify.md
       - how-to/export.md
+      - how-to/tables.md
       - how-to/clifford-t.md
       - how-to/hardware.md
       - how-to/tools.md

@@ -46,9 +46,11 @@ from blockir.results.encoding import Encoding
 if TYPE_CHECKING:
     from blockir.algorithms.inverse import Estimate
     from blockir.api.compare import compare
+    from blockir.api.formulas import CostFormula, cost_formulas
     from blockir.api.homogenize import homogenize
     from blockir.api.modes import modes
     from blockir.api.solve import solve
+    from blockir.api.sweep import sweep
     from blockir.backends.costs.physical import PhysicalResources
     from blockir.experiments.common.interval import ConfidenceInterval
     from blockir.experiments.common.phase_estimation import PhaseEstimation
@@ -65,6 +67,9 @@ else:
     _ON_FIRST_USE = {
         "Estimate": "algorithms.inverse",
         "compare": "api.compare",
+        "sweep": "api.sweep",
+        "cost_formulas": "api.formulas",
+        "CostFormula": "api.formulas",
         "EffectiveTensor": "experiments.homogenization.tensor",
         "Homogenization": "experiments.homogenization.result",
         "homogenize": "api.homogenize",
@@ -104,6 +109,7 @@ __all__ = [
     "Compliance",
     "ConfidenceInterval",
     "ConvectionDiffusion",
+    "CostFormula",
     "Design",
     "Diagonal",
     "Disk",
@@ -143,9 +149,11 @@ __all__ = [
     "Verification",
     "compare",
     "compile",
+    "cost_formulas",
     "homogenize",
     "load",
     "modes",
     "register_format",
     "solve",
+    "sweep",
 ]

@@ -19,7 +19,8 @@ NAMES = {
         Field Diagonal Identity
         PhaseEstimation ConfidenceInterval PhysicalResources
         Support StrainLoad StoredEnergy
-        modes Modes""",
+        modes Modes
+        sweep cost_formulas CostFormula""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
         Stripes Table Term Wall Xor from_json negate to_json
         Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk
@@ -64,6 +65,8 @@ SIGNATURES = {
         uncompute=None
         transform=None frameworks=('qiskit', 'cirq', 'tket') optimize=True time_limit=30.0
         max_qubits=None coupling=None precision=None rotation_model='ross-selinger' on_row=None""",
+    blockir.sweep: "problem over command='compile' * on_row=None options",
+    blockir.cost_formulas: "problem options",
     blockir.Operator.assemble: "m=None N=None * elements=None",
     blockir.Operator.lower: "m=None N=None * elements=None",
     blockir.Operator.adjoint: "",
@@ -167,11 +170,14 @@ EXPERIMENT = f"""{SHARED} --eps --calibrate -o --output --format --readable --si
 FLAGS = {
     "list": "--json",
     "compile": f"{SHARED} -o --output --format --phase --readable --precision --rotation-model "
-    "--gates --hardware",
+    "--gates --hardware --formulas",
     "verify": f"{SHARED} --qasm --alpha --system-qubits --columns --time-limit --tolerance "
     "--allow-phase --require-all",
     "compare": f"{SHARED} --csv --plot --framework --optimize --no-optimize --time-limit "
-    "--coupling --precision --rotation-model",
+    "--coupling --precision --rotation-model --latex",
+    "sweep": f"{SHARED} --over --command --csv --latex --plot --eps --load --conditions "
+    "--direction --count --calibrate --simulate --sample --seed --gates --precision "
+    "--rotation-model --hardware",
     "show": f"{SHARED} --plot --draw --full",
     "estimate": f"{SHARED} --eps --precision --rotation-model --hardware",
     "homogenize": f"{EXPERIMENT} --load --conditions",
@@ -210,12 +216,13 @@ REPORTS = {
     "estimate --eps 0.1": f"{ESTIMATE} t_total precision rotation_model",
     "compare --no-optimize --framework qiskit": """name m method default framework stage alpha
         qubits cx gates depth alpha_cx check remark N toffoli t rotations t_total coupling
-        objective uncompute""",
+        objective uncompute cx_depth""",
 }
 FIELDS = {
     blockir.Resources: COUNTS,
     blockir.Estimate: ESTIMATE,
     blockir.Verification: VERIFICATION,
+    blockir.CostFormula: "coefficients valid_from",
     blockir.ConfidenceInterval: "value low high",
     blockir.PhysicalResources: "qubits seconds code_distance error assumptions",
     compat.Info: """kind dofs L alpha qubits toffoli cx

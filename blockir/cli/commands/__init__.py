@@ -8,7 +8,17 @@ from blockir import __version__
 
 NAMES = {"list": "listing"} | {
     name: name
-    for name in ("compile", "verify", "solve", "homogenize", "modes", "compare", "show", "estimate")
+    for name in (
+        "compile",
+        "verify",
+        "solve",
+        "homogenize",
+        "modes",
+        "compare",
+        "sweep",
+        "show",
+        "estimate",
+    )
 }
 """Each command, and its module."""
 
