@@ -47,10 +47,12 @@ if TYPE_CHECKING:
     from blockir.algorithms.inverse import Estimate
     from blockir.api.compare import compare
     from blockir.api.expectation import expectation
+    from blockir.api.formulas import CostFormula, cost_formulas
     from blockir.api.homogenize import homogenize
     from blockir.api.modes import modes
     from blockir.api.solve import solve
     from blockir.api.state import State
+    from blockir.api.sweep import sweep
     from blockir.backends.costs.physical import PhysicalResources
     from blockir.experiments.common.interval import ConfidenceInterval
     from blockir.experiments.common.phase_estimation import PhaseEstimation
@@ -68,6 +70,9 @@ else:
     _ON_FIRST_USE = {
         "Estimate": "algorithms.inverse",
         "compare": "api.compare",
+        "sweep": "api.sweep",
+        "cost_formulas": "api.formulas",
+        "CostFormula": "api.formulas",
         "EffectiveTensor": "experiments.homogenization.tensor",
         "Homogenization": "experiments.homogenization.result",
         "homogenize": "api.homogenize",
@@ -111,6 +116,7 @@ __all__ = [
     "Compliance",
     "ConfidenceInterval",
     "ConvectionDiffusion",
+    "CostFormula",
     "Design",
     "Diagonal",
     "Disk",
@@ -152,10 +158,12 @@ __all__ = [
     "Verification",
     "compare",
     "compile",
+    "cost_formulas",
     "expectation",
     "homogenize",
     "load",
     "modes",
     "register_format",
     "solve",
+    "sweep",
 ]

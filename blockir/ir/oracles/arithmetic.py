@@ -87,9 +87,11 @@ def first_beyond(plane: HalfPlane, others: Sequence[Array], grid: Grid) -> Array
     If the plane is parallel to x, the result is 0 where it holds.
     """
     first, *rest = plane.weights
-    missing = np.full((), plane.bound, object)
+    largest = sum(abs(w) * n for w, n in zip(plane.weights, grid.sizes, strict=True))
+    kind = object if max(largest + abs(plane.bound), *grid.sizes) >> 62 else np.int64
+    missing = np.full((), plane.bound, kind)
     for weight, e, size in zip(rest, others, grid.sizes[1:], strict=False):
-        missing = missing - weight * (e % size).astype(object)
+        missing = missing - weight * (e % size).astype(kind)
     if first > 0:
         edge = -(-missing // first)
     elif first < 0:

@@ -152,8 +152,26 @@ def test_only_a_formula_has_a_shape_error():
 
 
 def test_a_saved_encoding_keeps_its_shape_error(tmp_path):
-    with pytest.warns(UserWarning, match="rounding the formula"):
+    with pytest.warns(UserWarning, match="rounding moves"):
         encoding = blockir.compile(conductor(Formula("x*y > 0.2", bits=2)), 3)
     encoding.save(tmp_path / "cell.json")
     saved = blockir.load(tmp_path / "cell.json")
     assert saved.report()["shape_error"] == encoding.report()["shape_error"] > 0
+
+
+@pytest.mark.parametrize("text", ["x%.5 < 1e-6", "x < .2 or abs(y - .5 - .1*sin(6*x)) < 1e-7"])
+def test_a_part_too_thin_for_the_sample_gets_a_warning(text):
+    with pytest.warns(UserWarning, match="too thin for the sample.*8,192 values"):
+        blockir.compile(conductor(Formula(text)), 24)
+
+
+def test_the_default_bits_rise_until_a_small_steep_shape_keeps_its_area():
+    x = (np.arange(1024) + 0.5) / 1024
+    wanted = (((x - 0.5) / 0.02) ** 4 + ((x[:, None] - 0.5) / 0.02) ** 4 < 1).mean()
+    cell = conductor(Formula("((x-.5)/.02)**4 + ((y-.5)/.02)**4 < 1"))
+    assert blockir.compile(cell, 10).report()["volume_fraction"] == pytest.approx(wanted, rel=0.01)
+
+
+def test_a_qasm_header_keeps_the_stars_of_a_formula():
+    encoding = blockir.compile(conductor(Formula("x*y >\n 0.2")), 2)
+    assert "x*y > 0.2" in encoding.to_qasm()

@@ -133,3 +133,25 @@ def test_the_cost_of_one_call(shape, m, toffolis, qubits):
 
 def test_the_cost_of_the_composite():
     assert blockir.compile(COMPOSITE, objective="toffoli").resources.toffoli <= 750
+
+
+@pytest.mark.parametrize(
+    ("disk", "m", "most", "released"),
+    [
+        (blockir.Disk(radius=0.5, center=[0, 0]), 9, 40, 1044),
+        (blockir.Disk(radius=0.25), 8, 48, 484),
+    ],
+)
+def test_a_tight_budget_makes_no_disk_dearer_than_in_release_1_2(disk, m, most, released):
+    cell = blockir.Poisson(conductivity=[1, 3], microstructure=disk)
+    encoding = blockir.compile(cell, m, objective="toffoli", max_qubits=most)
+    assert encoding.resources.toffoli <= released
+
+
+def test_a_budget_far_too_small_for_many_disks_is_refused_by_an_estimate():
+    centres = np.random.default_rng(0).random((50, 2))
+    disks = {"shape": "union", "shapes": [blockir.Disk(radius=0.06, center=c) for c in centres]}
+    with pytest.raises(blockir.BlockirError, match=r"30 is too few.*by an estimate"):
+        blockir.compile(
+            blockir.Poisson(conductivity=[1, 3], microstructure=disks), 12, max_qubits=30
+        )
