@@ -105,7 +105,7 @@ else:
 
 _moved.install()
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 __all__ = [
     "AppliedState",

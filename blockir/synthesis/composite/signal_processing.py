@@ -6,7 +6,7 @@ of one signal qubit, between steps that multiply its |1> by z.
 
 One call of the operand can apply W for the signal 1 and W† for 0, which is a step of z². That
 suffices for an even or odd series. For any other, a second qubit lets one call do two steps of z.
-docs/explanation/transforms.md derives this.
+docs/explanation/constructions.md derives this.
 """
 
 from collections.abc import Sequence

@@ -133,7 +133,7 @@ def test_the_example_ranks_as_scikit_fem_does():
 
 
 def test_the_manuals_table_is_current():
-    for name, *stated in table_rows("docs/how-to/designs.md", "## Cost"):
+    for name, *stated in table_rows("docs/how-to/microstructures.md", "## Cost"):
         encoding = blockir.compile(cell(eval(name.strip("`"), vars(blockir).copy())), m=8)
         counts = encoding.resources.toffoli, encoding.resources.cx, encoding.qubits
         assert stated == [f"{encoding.alpha:g}", *(f"{count:,}" for count in counts)]
