@@ -232,3 +232,14 @@ def test_a_formula_and_a_polygon_of_version_4():
     assert_close(encoding.lcu.to_sparse().toarray(), wanted)
     assert encoding.report()["shape_error"] == 0
     assert encoding.verify(require_all=True)
+
+
+def test_a_state_and_an_expectation_value_of_version_4():
+    vector = np.array([1, 2j, 3, -4]) / np.sqrt(30)
+    wanted = fem.poisson([2], boundary="dirichlet") @ vector
+    applied, run = (blockir.load(FIXTURES / f"{name}-v4.json") for name in ("state", "expectation"))
+    assert (type(applied), type(run)) == (blockir.AppliedState, blockir.Expectation)
+    assert_close(block(applied)[:, 0], wanted)
+    assert (run.classical, run.simulate()) == pytest.approx([wanted.real.sum() / 2] * 2)
+    assert applied.verify(require_all=True)
+    assert run.verify(require_all=True)

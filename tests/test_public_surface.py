@@ -20,7 +20,8 @@ NAMES = {
         PhaseEstimation ConfidenceInterval PhysicalResources
         Support StrainLoad StoredEnergy
         modes Modes
-        Formula Polygon""",
+        Formula Polygon
+        State AppliedState expectation Expectation""",
     ir: """LCU And Ball Block Circuit Gate Grid Interval Or Oracle Pauli Reflection Register Shift
         Stripes Table Term Wall Xor from_json negate to_json
         Adjoint Controlled Expression Inverse Polynomial Product Restriction Space Sum Walk
@@ -44,6 +45,8 @@ SIGNATURES = {
     blockir.modes: """problem m=None * N=None elements=None density=None direction=None count=3
         eps=0.001 kappa=None objective=None uncompute=None max_qubits=None""",
     blockir.Modes.simulate: "",
+    blockir.State: "source eps=1e-06",
+    blockir.expectation: "encoding state other=None eps=0.001",
     blockir.ProbeResponse.report: REPORT,
     blockir.ProbeResponse.simulate: "",
     blockir.Homogenization.grover: "iterates",
@@ -73,7 +76,7 @@ SIGNATURES = {
     E.physical: "hardware",
     E.to_clifford_t: "precision=None",
     E.draw: "path=None",
-    E.function: "f eps",
+    E.function: "f eps domain=None",
     E.evolve: "t eps",
     E.to_qiskit: "* readable=False registers=False",
     E.to_cirq: "* readable=False",
@@ -287,7 +290,7 @@ def test_the_keys_of_modes():
     keys = f"""{COUNTS} t_total precision name operator m N elements objective uncompute max_qubits
         eps calls kappa gap_source upper_bound_only estimated iterates scale readout_qubit total
         field_error field_relative_error rotation_model gate_set classical
-        density direction modes repetitions shape_error"""
+        density direction modes repetitions confidence shape_error"""
     assert set(report) == set(keys.split())
     assert list(report["modes"][0]) == ["eigenvalue", "frequency", "effective_mass"]
 

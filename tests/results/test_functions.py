@@ -115,13 +115,13 @@ def test_a_number_is_that_multiple_of_the_identity():
 @pytest.mark.parametrize(
     ("build", "cause"),
     [
-        (lambda k: k.function(np.sign, 1e-3), "no polynomial within the limit"),
-        (lambda k: k.function(math.sqrt, 1e-3), "no finite value"),
-        (lambda k: k.function(np.log, 1e-3), "no finite value"),
+        (lambda k: (k - 2).function(np.sign, 1e-3), "no polynomial within the limit"),
+        (lambda k: (k - 2).function(math.sqrt, 1e-3), "no finite value"),
+        (lambda k: (k - 2).function(np.log, 1e-3), "no finite value"),
         (lambda k: k.function(lambda x: None, 1e-3), "no finite value"),
         (lambda k: k.function(lambda x: 0, 1e-3), "is zero"),
         (lambda k: k.function(3, 1e-3), "must be a function"),
-        (lambda k: k.evolve(1e9, 1e-3), "shorter time"),
+        (lambda k: k.evolve(1e9, 1e-3).to_qasm(), "shorter time"),
         (lambda k: k.evolve(1j, 1e-3), "t: "),
         (lambda k: k.evolve(1, 0), "eps"),
         (lambda k: (k + 1j).evolve(1, 1e-3), "not Hermitian"),

@@ -61,7 +61,8 @@ def test_two_modes_within_eps_count_as_one():
     part = blockir.Poisson(boundary=HELD_ALONG_X, microstructure=strips, **materials)
     with pytest.warns(UserWarning, match="effective mass of only"):
         run = blockir.modes(part, elements=[8, 5], count=2)
-    assert run.repetitions <= 4 and run.report()["confidence"] == 0.95
+    assert run.repetitions <= 4
+    assert run.report()["confidence"] == 0.95
 
 
 def test_a_report_states_a_confidence_below_95_percent():
