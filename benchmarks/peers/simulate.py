@@ -11,7 +11,7 @@ Amplitudes = NDArray[np.complex128]
 NEGLIGIBLE = 1e-14
 
 
-class State:
+class SparseState:
     def __init__(self, keys: NDArray[np.int64], values: Amplitudes, outcome: int) -> None:
         self.keys, self.values, self.outcome = keys, values, outcome
         self.bits: dict[Clbit, int] = {}
@@ -68,7 +68,7 @@ def apply_block(
         return sum((index >> bit & 1) << qubit for bit, qubit in enumerate(qubits))
 
     wires = range(circuit.num_qubits)
-    state = State(spread(system), vector, outcome)
+    state = SparseState(spread(system), vector, outcome)
     state.run(circuit, wires)
     # The transpiler replaces SWAP gates by a relabelling of the outputs.
     moved = circuit.layout.final_index_layout() if circuit.layout else wires

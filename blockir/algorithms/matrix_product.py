@@ -23,6 +23,7 @@ _TABULATED_BITS = 12
 _ORDER = 8
 _MOST_ROUGH = 256
 """So many blocks of one length may fit no polynomial. Each is then halved."""
+_STEP_SHARE = 5e-4
 _FIT_SHARE = 0.01
 """The share of the error that is left to those polynomials."""
 
@@ -138,10 +139,13 @@ def _bond_qubits(cores: Sequence[Array]) -> Iterator[int]:
             return
 
 
-def chain(cores: Sequence[Array], space: Space, qubits: Sequence[int]) -> list[Isometry]:
+def chain(
+    cores: Sequence[Array], space: Space, qubits: Sequence[int], eps: float = 0.0
+) -> list[Isometry]:
     """Return the steps, in the order of time, that prepare the state on qubits that are 0.
 
-    Each step sets the next qubit from the bond, which is held on the highest qubits.
+    Each step sets the next qubit from the bond, which is held on the highest qubits. The cores
+    are rounded far below `eps`, so that their own rounding errors do not change the gates.
     """
     widths = list(_bond_qubits(cores))
     *cores, last = (
@@ -150,7 +154,7 @@ def chain(cores: Sequence[Array], space: Space, qubits: Sequence[int]) -> list[I
     parts = []
     for width, before in zip(widths[::-1], [*cores[::-1], None], strict=True):
         padded = np.pad(last, [(0, 0), (0, 0), (0, (1 << width) - last.shape[2])])
-        left, angles, right = tall_cosine_sine(padded.reshape(len(padded), -1).T)
+        left, angles, right = tall_cosine_sine(padded.reshape(len(padded), -1).T, _STEP_SHARE * eps)
         if before is None:
             left = left * right.item()
         else:

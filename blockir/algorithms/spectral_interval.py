@@ -1,34 +1,39 @@
 """An interval that holds the spectrum of a Hermitian operator, and the check of a user's own."""
 
+import warnings
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from blockir.algorithms.spectrum import Known, singular_value_bound, softest
+from blockir.algorithms.spectrum import Known, from_symbol, singular_value_bound, softest
 from blockir.base import limits, tolerances, values
 from blockir.base.arrays import dagger
 from blockir.base.errors import BlockirError, brief
+from blockir.compiler.expansion import Expansions
 from blockir.frontends.microstructure.sample_columns import sample_columns
 from blockir.frontends.operators.mesh import MeshModel
 from blockir.frontends.operators.rows import unpadded_rows
+from blockir.ir.expressions.bloch import Bloch
 from blockir.ir.expressions.lcu import LCU
-from blockir.ir.expressions.nodes import Expression, Product, Sum
-from blockir.ir.expressions.polynomials import neighbourhood
-from blockir.ir.expressions.supports import FreeUnknowns
+from blockir.ir.expressions.nodes import Adjoint, Expression, Product, Sum
+from blockir.ir.expressions.polynomials import Transform, neighbourhood
+from blockir.ir.serialize import operands_first
 
 _MOST_ROWS = 512
 """The eigenvalues of so many rows are computed."""
+_SYMBOL_SLACK, _LONG_AXIS = 1.5, 8
+"""On axes this long, the least eigenvalue of a uniform scalar mesh is within this of its bound."""
 _MARGIN = 2e-3
 """A computed end moves outwards by this share, and is rounded, so that all machines agree."""
 
 
-class Interval(NamedTuple):
+class Extent(NamedTuple):
     low: float
     high: float
 
-    def within(self, other: "Interval") -> "Interval":
-        return Interval(max(self.low, other.low), min(self.high, other.high))
+    def within(self, other: "Extent") -> "Extent":
+        return Extent(max(self.low, other.low), min(self.high, other.high))
 
     def __str__(self) -> str:
         return f"[{self.low:.6g}, {self.high:.6g}]"
@@ -40,57 +45,91 @@ def mean_eigenvalue(lcu: LCU) -> float:
 
 
 def spectral_interval(
-    node: Expression, alpha: float, lcu: LCU | None, known: Known, domain: object = None
-) -> Interval:
+    node: Expression, alpha: float, lcu: LCU | None, lcus: Expansions, known: Known, domain: object
+) -> Extent:
     """Return the narrowest interval that can be proved, within the user's `domain` if it is given.
 
     `lcu` is the node's merged LCU, if it has one. The rows of the padding do not count.
     """
     given = None if domain is None else values.named("domain", _interval, domain)
-    found, noise = Interval(-alpha, alpha), tolerances.NULL * alpha
+    found, noise = Extent(-alpha, alpha), tolerances.NULL * alpha
     if lcu:
-        radius = lcu.one_norm - abs(mean_eigenvalue(lcu))
-        found = found.within(Interval(mean_eigenvalue(lcu) - radius, mean_eigenvalue(lcu) + radius))
-    if softest(node, known) or _is_semidefinite(node):
-        found = found.within(Interval(_least_eigenvalue(node, lcu, known), alpha))
-    is_small = node.grid.dofs <= _MOST_ROWS
-    reached = _reached(node, known) if is_small or given else found
-    if is_small:
-        ends = (x + side * _MARGIN * abs(x) for x, side in zip(reached, (-1, 1), strict=True))
-        found = found.within(Interval(*(float(f"{x:.4g}") for x in ends)))
-    found = Interval(*(x if abs(x) > noise else 0.0 for x in found))
+        found = found.within(_around_mean(lcu))
+    if softest(node, known) or _is_semidefinite(node, lcus):
+        found = found.within(Extent(_least_eigenvalue(node, lcu, known), alpha))
+    inner = reached(node, known) if is_small(node) or given else found
+    if is_small(node):
+        ends = (x + side * _MARGIN * abs(x) for x, side in zip(inner, (-1, 1), strict=True))
+        found = found.within(Extent(*(float(f"{x:.4g}") for x in ends)))
+    found = Extent(*(x if abs(x) > noise else 0.0 for x in found))
     if not given:
         return found
-    if reached.low < given.low - noise or reached.high > given.high + noise:
+    is_stencil = bool(lcu and not lcu.oracles and not node.grid.dof_qubits and softest(node, known))
+    if is_stencil and found.low > 0 and min(node.grid.sizes) >= _LONG_AXIS:
+        inner = inner._replace(low=min(inner.low, _SYMBOL_SLACK * found.low))
+    if inner.low < given.low - noise or inner.high > given.high + noise:
         raise BlockirError(
-            f"domain: {given} misses part of the spectrum, which reaches at least {reached}; "
+            f"domain: {given} misses part of the spectrum, which reaches at least {inner}; "
             f"leave it out, which gives {found}"
+        )
+    if not is_small(node) and found.low >= 0 and given.low > _SYMBOL_SLACK * found.low + noise:
+        warnings.warn(
+            f"domain: it starts at {given.low:.6g}, but the least eigenvalue may be as low as "
+            f"{found.low:.6g}. If it is, then f(K) is wrong on the lowest modes",
+            stacklevel=1,
         )
     return found.within(given)
 
 
-def _interval(given: object) -> Interval:
+def is_small(node: Expression) -> bool:
+    """Return whether all eigenvalues of the node are computed."""
+    return node.grid.dofs <= _MOST_ROWS and not _has_polynomial(node)
+
+
+def _has_polynomial(node: Expression) -> bool:
+    return any(isinstance(each, Transform) for each in operands_first(node))
+
+
+def _around_mean(lcu: LCU) -> Extent:
+    mean = mean_eigenvalue(lcu)
+    return Extent(mean - (lcu.one_norm - abs(mean)), mean + (lcu.one_norm - abs(mean)))
+
+
+def _interval(given: object) -> Extent:
     if not values.is_list(given) or values.depth(given) != 1 or len(given) != 2:  # type: ignore[arg-type]
         raise BlockirError(f"must be a pair (low, high), not {brief(given)}")
     low, high = (x if x in (-np.inf, np.inf) else values.real(x) for x in given)  # type: ignore[attr-defined]
     if not low < high:
         raise BlockirError(f"its low end, {low:g}, must be below its high end, {high:g}")
-    return Interval(low, high)
+    return Extent(low, high)
 
 
-def _is_semidefinite(node: Expression) -> bool:
-    """A sum of semidefinite element matrices is semidefinite, and so is P K P for a projector P."""
+def _is_semidefinite(node: Expression, lcus: Expansions) -> bool:
+    """Return whether the node's structure shows it to be positive semidefinite."""
+    if isinstance(node, Adjoint | Bloch):
+        return _is_semidefinite(node.operand, lcus)
     if isinstance(node, MeshModel):
         stack = np.concatenate([piece.encoded[node.present] for piece in node.pieces])
-        least = np.linalg.eigvalsh(stack + dagger(stack))[:, 0]
-        return bool((least >= -tolerances.SYMBOL * np.abs(stack).max(axis=(1, 2))).all())
+        noise = tolerances.SYMBOL * np.abs(stack).max(axis=(1, 2))
+        is_hermitian = np.abs(stack - dagger(stack)).max(axis=(1, 2)) <= noise
+        return bool((is_hermitian & (np.linalg.eigvalsh(stack)[:, 0] >= -noise)).all())
     if isinstance(node, Sum):
-        return all(w.real >= 0 and not w.imag and _is_semidefinite(k) for w, k in node.summands)
-    if isinstance(node, Product):  # The outer factors are Hermitian, since they are projectors.
-        inner = [each for each in node.operands if not isinstance(each, FreeUnknowns)]
-        is_mirrored = node.operands == node.operands[::-1]
-        return len(inner) == 1 and is_mirrored and _is_semidefinite(inner[0])
-    return False
+        return all(
+            w.real >= 0 and not w.imag and _is_semidefinite(k, lcus) for w, k in node.summands
+        )
+    if isinstance(node, Product):
+        factors = list(node.operands)
+        while factors[1:] and Adjoint(factors[-1]) == factors[0]:  # A† M A is as definite as M.
+            factors = factors[1:-1]
+        # A product of two semidefinite matrices has no negative eigenvalue.
+        is_short = len(factors) < 2 or (len(node.operands) == 2 and lcus.is_hermitian(node))
+        return is_short and all(_is_semidefinite(each, lcus) for each in factors)
+    if not (node.expandable and lcus.is_hermitian(node)):
+        return False
+    lcu = lcus.expand(node)
+    if _around_mean(lcu).low >= -tolerances.SYMBOL * lcu.one_norm:
+        return True
+    return mean_eigenvalue(lcu) > 0 and not lcu.oracles and bool(from_symbol(node, lcu, ()))
 
 
 def _least_eigenvalue(node: Expression, lcu: LCU | None, known: Known) -> float:
@@ -103,12 +142,17 @@ def _least_eigenvalue(node: Expression, lcu: LCU | None, known: Known) -> float:
     return 0.0
 
 
-def _reached(node: Expression, known: Known) -> Interval:
-    """Return an interval that the spectrum spans: that of a principal submatrix."""
-    if node.grid.dofs <= _MOST_ROWS:
+def reached(node: Expression, known: Known) -> Extent:
+    """Return an interval that the spectrum spans: that of a principal submatrix.
+
+    It is empty for a polynomial, whose matrix is slow to assemble.
+    """
+    if _has_polynomial(node):
+        return Extent(np.inf, -np.inf)
+    if is_small(node):
         rows = unpadded_rows(node)
         found = np.linalg.eigvalsh(node.to_sparse().toarray()[np.ix_(rows, rows)])
-        return Interval(float(found[0]), float(found[-1]))
+        return Extent(float(found[0]), float(found[-1]))
     starts, found = sample_columns(node)[:8], np.zeros(0)
     for calls in (2**k for k in range(7)):
         with suppress(limits.LimitError):
@@ -124,4 +168,4 @@ def _reached(node: Expression, known: Known) -> Interval:
         scale = np.abs(uniform.matrix).max()
         if np.abs(uniform.matrix.sum(axis=1)).max() <= tolerances.NULL * scale:
             found = np.append(found, 0.0)  # A constant has no energy.
-    return Interval(float(found.min(initial=np.inf)), float(found.max(initial=-np.inf)))
+    return Extent(float(found.min(initial=np.inf)), float(found.max(initial=-np.inf)))

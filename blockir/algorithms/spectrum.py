@@ -56,7 +56,7 @@ def singular_value_bound(
         norm = singular_values(lcu or model)[0] if small else _norm_lower_bound(model)
         return SingularValueBound(float(norm / condition), "the given kappa")
     # The symbol bounds only the Hermitian part, so a small non-Hermitian matrix is assembled.
-    floor = _from_symbol(model, lcu, known) if lcu and (not small or is_hermitian(lcu)) else None
+    floor = from_symbol(model, lcu, known) if lcu and (not small or is_hermitian(lcu)) else None
     if floor is None and small:
         return SingularValueBound(float(singular_values(lcu or model)[-1]), "the assembled matrix")
     if floor is None:
@@ -105,7 +105,7 @@ def softest(node: Expression, given: Known = ()) -> Uniform | None:
     return Uniform(total, known[0][1].ends)
 
 
-def _from_symbol(model: Expression, lcu: LCU, known: Known) -> SingularValueBound | None:
+def from_symbol(model: Expression, lcu: LCU, known: Known) -> SingularValueBound | None:
     grid, stencil = lcu.grid, dict[Offset, Array]()
     if lcu.oracles:
         uniform, source = softest(model, known), "the symbol of the softest phase"

@@ -17,7 +17,7 @@ from blockir.ir.expressions.chains import Chain
 from blockir.ir.expressions.lcu import LCU
 from blockir.ir.expressions.nodes import Adjoint, Expression, Sum
 from blockir.passes import Pass
-from blockir.results.encoding import Encoding, encode, ingredients
+from blockir.results.encoding import AppliedState, Encoding, encode, ingredients
 from blockir.results.files.encoding_file import Label
 
 Size = int | Sequence[int] | None
@@ -89,8 +89,8 @@ def compile(
     problem = resolve(problem)
     if not isinstance(problem, Operator | Expression | Encoding):
         raise BlockirError(
-            "an experiment is no block encoding; give it to `blockir homogenize`, `blockir solve` "
-            "or `blockir modes`"
+            "an experiment is no block encoding; give it to `blockir verify`, or to the command "
+            "that made it: `blockir homogenize`, `blockir solve` or `blockir modes`"
         )
     given: dict[str, Any] = {
         "method": method,
@@ -122,7 +122,9 @@ def compile(
             label = Label(None, f"{kind} on {node.grid}", node)
     if own_passes:
         node = apply_passes(node, own_passes)
-    return encode(node, label, Compiler(options, on_circuit))
+    return encode(
+        node, label, Compiler(options, on_circuit), from_zero=isinstance(problem, AppliedState)
+    )
 
 
 def _listed(name: str, passes: object) -> tuple[Any, ...]:

@@ -1,34 +1,33 @@
 """`State`: a normalized vector, and the circuit that prepares it on the grid of an encoding."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from blockir.algorithms import matrix_product
+from blockir.algorithms.functions import Function
 from blockir.base import limits, values
 from blockir.base.arrays import Array, real_if_possible
 from blockir.base.errors import BlockirError, brief
 from blockir.frontends.loads import Load, loads_of
 from blockir.frontends.operators.ends import FIXED, PERIODIC, Ends
 from blockir.frontends.operators.mesh import MeshModel
-from blockir.frontends.operators.rows import components_of, unpadded_rows
+from blockir.frontends.operators.operator import ends_on
+from blockir.frontends.operators.rows import components_of, row_count, unpadded_rows
 from blockir.ir.expressions.function import sampled
 from blockir.ir.expressions.nodes import Expression, Product, require_operand
 from blockir.ir.expressions.series import accuracy
 from blockir.ir.expressions.states import Superposition
 from blockir.ir.grid import AXIS_NAMES, Grid, Register
-from blockir.ir.oracles.shapes import Wall
 from blockir.ir.spaces import Space
 from blockir.results.base import provenance
 from blockir.results.encoding import AppliedState, Encoding, as_operand, encode
 from blockir.results.files.encoding_file import Label
 from blockir.results.joining import Operand, joined
 from blockir.synthesis.rotations.multiplexed import MOST_SIGN_BITS
-
-Function = Callable[[float], complex]
 
 
 class State:
@@ -117,8 +116,8 @@ def _vector(given: object) -> Array:
     if not np.isfinite(array).all():
         raise BlockirError(f"entry {np.isfinite(array).argmin()} is not a finite number")
     if not array.any():
-        raise BlockirError("is zero, so it cannot be normalized")
-    array = array / max(np.abs(array.real).max(), np.abs(array.imag).max())
+        raise BlockirError("is zero or empty, so it cannot be normalized")
+    array = (array.view(float) / np.abs(array.view(float)).max()).view(complex)
     return real_if_possible(array / np.linalg.norm(array))
 
 
@@ -150,8 +149,7 @@ def prepared(state: State, operand: Operand) -> Prepared:
 
 
 def _of_array(array: Array, operator: Expression) -> Expression:
-    grid = operator.grid
-    count = math.prod(grid.sizes) * components_of(operator) << grid.design_qubits
+    grid, count = operator.grid, row_count(operator)
     if len(array) != count:
         raise BlockirError(
             f"state: has {len(array):,} entries, but the encoding has {count:,} rows; give one for "
@@ -180,7 +178,7 @@ def _of_functions(state: State, operand: Operand) -> Expression:
     for f, axis, ends in zip(state._functions, grid.axes, _ends(operand), strict=True):
         fit = partial(_cores, axis=axis, ends=ends, eps=eps)
         cores.append(values.named(f"state: the function of {axis.name}", fit, f))
-    return _product(grid, cores, components)
+    return _product(grid, cores, components, eps)
 
 
 def _cores(f: Function, axis: Register, ends: Ends, eps: float) -> list[Array]:
@@ -198,9 +196,11 @@ def _ends(operand: Operand) -> Sequence[Ends]:
     node = operand.node
     meshes = [leaf for leaf in node.leaves() if isinstance(leaf, MeshModel)]
     known = {mesh.ends for mesh in meshes} | {each.ends for _, each in operand.history.softest}
+    if not known and operand.label.problem:
+        known = {ends_on(operand.label.problem, node.grid.dim)}
     if len(known) == 1:
         return known.pop()
-    if known or any(isinstance(leaf, Wall) for each in node.oracles for leaf in each.leaves()):
+    if known or node.oracles:  # An oracle may mark a Neumann end.
         raise BlockirError(
             "state: the encoding does not say where its nodes lie, since it comes from an IR file "
             "or its parts have different ends; give an array"
@@ -208,7 +208,9 @@ def _ends(operand: Operand) -> Sequence[Ends]:
     return [PERIODIC if axis.periodic else FIXED for axis in node.grid.axes]
 
 
-def _product(grid: Grid, cores: Sequence[list[Array]], components: Array) -> Expression:
+def _product(
+    grid: Grid, cores: Sequence[list[Array]], components: Array, eps: float = 0.0
+) -> Expression:
     """Return the product of one state for each axis, and that of the components."""
     if grid.dof_qubits:
         padded = np.pad(components, (0, (1 << grid.dof_qubits) - len(components)))
@@ -218,6 +220,9 @@ def _product(grid: Grid, cores: Sequence[list[Array]], components: Array) -> Exp
     space, steps = Space(grid, tuple(range(grid.qubits))), list[Expression]()
     for register, own in enumerate(cores):
         steps += matrix_product.chain(
-            own, steps[-1].target if steps else space, grid.wires(register)
+            own,
+            steps[-1].target if steps else space,
+            grid.wires(register),
+            eps if register < grid.dim else 0.0,
         )
     return Product(steps[::-1])

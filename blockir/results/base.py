@@ -143,11 +143,18 @@ class CompiledResult(Result):
         return self._approximation.circuit if self._approximation else self._exact_outline
 
     @cached_property
+    def _outlined_calls(self) -> int:
+        """The calls of the longest evolution that can only be counted, or 0 if there is none."""
+        steps = (node for node in operands_first(self._expression) if isinstance(node, Transform))
+        return max((step.calls for step in steps if step.is_outline), default=0)
+
+    def _require_gates(self) -> None:
+        advice = "this evolution can be counted, but its gates need a shorter time t"
+        limits.DEGREE.check(self._outlined_calls, advice)
+
+    @cached_property
     def _exact_circuit(self) -> Circuit:
-        for node in operands_first(self._expression):
-            if isinstance(node, Transform) and node.is_outline:
-                advice = "this evolution can be counted, but its gates need a shorter time t"
-                limits.DEGREE.check(node.calls, advice)
+        self._require_gates()
         return self._exact_outline
 
     @cached_property
@@ -278,7 +285,7 @@ class CompiledResult(Result):
         ['lower', 'fuse', 'merge', 'prune', 'factor', 'synthesize', 'peephole']
         """
         stages: list[tuple[str, Expression | Circuit]]
-        self._exact_circuit  # noqa: B018  An outline has no stages to show.
+        self._require_gates()
         if self._saved:
             kind = "expression" if self._expression.children else "LCU"
             stages = [Stage(f"saved {kind}", self._expression), Stage("circuit", self._saved)]
@@ -297,6 +304,8 @@ class CompiledResult(Result):
     def _counts(self, precision: float | None, rotation_model: RotationModelName) -> dict[str, Any]:
         """Return the keys of a report that state the cost."""
         counts = cost_keys(self.resources, precision, rotation_model)
+        if self._outlined_calls:
+            counts["estimated"] = True
         if not self._approximation:
             return counts | {"gate_set": "rotations"}
         clifford_t.require_unitary_model(rotation_model)
@@ -406,6 +415,7 @@ class CompiledResult(Result):
         >>> blockir.compile("poisson1d", m=3).to_json()[:31]
         '{"format":"blockir","version":1'
         """
+        self._require_gates()
         return self._document()
 
     def to_qiskit(self, *, readable: bool = False, registers: bool = False) -> Any:  # noqa: ANN401

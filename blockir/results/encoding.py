@@ -24,7 +24,6 @@ from blockir.ir.expressions.function import evolution
 from blockir.ir.expressions.lcu import LCU, Term
 from blockir.ir.expressions.nodes import (
     Adjoint,
-    Column,
     Controlled,
     Expression,
     Product,
@@ -552,10 +551,11 @@ class Encoding(CompiledResult):
             A function of one real number. It must be smooth on `domain`. It may be
             complex, and need not be even or odd.
         eps : float
-            The absolute error of f(K) in the spectral norm. Rows of the padding are not covered.
+            The absolute error of f(K) in the spectral norm.
         domain : pair of float, optional
             An interval that holds the spectrum of K. The default is the narrowest that blockir can
-            prove. On a large grid, a domain that misses a few eigenvalues may pass unnoticed.
+            prove. On a large grid, a domain that misses part of it may pass unnoticed. If the grid
+            is padded, a domain can save many calls, since the padding then need not hold f(0).
 
         Returns
         -------
@@ -768,8 +768,10 @@ class AppliedState(Encoding):
     @cached_property
     def success_probability(self) -> float | None:
         """The probability that all other qubits are 0, or None if it is too costly to compute."""
-        vector = affordable_column(self._expression)
-        return None if vector is None else sum(abs(x / self.alpha) ** 2 for x in vector.values())
+        node, alpha = self._expression, self.alpha
+        return if_affordable(
+            node, lambda: sum(abs(x / alpha) ** 2 for x in node.column(0).values())
+        )
 
     def _facts(self) -> dict[str, Any]:
         return super()._facts() | {"success_probability": self.success_probability}
@@ -779,11 +781,11 @@ class AppliedState(Encoding):
         yield "Run it from |0...0>: only the first column of its block is stated."
 
 
-def affordable_column(node: Expression) -> Column | None:
-    """Return the first column of a node, or None if its rows or its degree are too many."""
+def if_affordable(node: Expression, compute: Callable[[], float]) -> float | None:
+    """Compute a number from a node's matrix, unless its rows or its degree are too many."""
     try:
         limits.CLASSICAL_STATE.check(node.grid.dofs)
-        return node.column(0)
+        return compute()
     except limits.LimitError:
         return None
 

@@ -11,7 +11,7 @@ from blockir.base.arrays import format_number
 from blockir.ir.expressions.nodes import Column
 from blockir.verify.claim import Claim, generic_amplitudes
 from blockir.verify.simulation.simulator import Simulator
-from blockir.verify.simulation.state import State
+from blockir.verify.simulation.state import SparseState
 from blockir.verify.symbolic.assembly import can_assemble
 from blockir.verify.time_limit import OutOfTimeError
 
@@ -78,7 +78,7 @@ class ColumnCheck:
         if work_error:
             raise work_error
 
-    def _batches(self, inputs: Sequence[int]) -> Iterator[tuple[list[int], State]]:
+    def _batches(self, inputs: Sequence[int]) -> Iterator[tuple[list[int], SparseState]]:
         """Simulate the inputs in batches, and yield each batch with its final state.
 
         The first input is part of every batch. It serves as a phase reference, so that a
@@ -93,7 +93,7 @@ class ColumnCheck:
             self._size = min(max(fitting, 1), _LARGEST_BATCH)
             yield batch, state
 
-    def _collect(self, batch: list[int], state: State) -> None:
+    def _collect(self, batch: list[int], state: SparseState) -> None:
         """Record the simulated and expected entries. Rows and columns include the controls."""
         on, claim = self.on, self.claim
         found: list[Column] = [{} for _ in batch]
@@ -145,7 +145,7 @@ class ColumnCheck:
         near = f"; {rest.max():.1e} up to a constant factor" if is_near else ""
         raise FaultError("wrong-block", f"{entry} (largest error {self.error:.1e}{near})")
 
-    def _dirty(self, state: State) -> tuple[int, int] | None:
+    def _dirty(self, state: SparseState) -> tuple[int, int] | None:
         """Find a vector with a work qubit at 1, and return the vector's label and that qubit."""
         work = self.claim.work
         dirty = state.any_set((1 << work.stop) - (1 << work.start))

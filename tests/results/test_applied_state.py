@@ -163,3 +163,18 @@ def test_an_operator_cannot_claim_to_start_from_zero(rod, tmp_path):
     document["encoding"]["starts_from_zero"] = True
     with pytest.raises(blockir.BlockirError, match="only a vector"):
         reopened(document, tmp_path)
+
+
+def test_a_file_that_has_lost_its_neumann_ends_takes_no_function(tmp_path):
+    rod = blockir.Poisson(dim=1, boundary="neumann", supports=[blockir.Support(face="x-")])
+    blockir.compile(rod, m=2).save(tmp_path / "rod.json")
+    with pytest.raises(blockir.BlockirError, match="where its nodes lie"):
+        blockir.load(tmp_path / "rod.json") @ blockir.State([lambda x: x])
+
+
+def test_a_diagonal_operator_puts_its_nodes_on_its_neumann_ends():
+    applied = blockir.compile(blockir.Identity(dim=1, boundary="neumann"), m=2) @ blockir.State(
+        [np.exp]
+    )
+    wanted = np.exp(np.arange(4) / 3)
+    assert applied.apply([1, 0, 0, 0]) == pytest.approx(wanted / np.linalg.norm(wanted), rel=1e-6)

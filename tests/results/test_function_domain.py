@@ -1,6 +1,7 @@
 """`function` fits f only where the spectrum can lie."""
 
 import math
+import warnings
 import pickle
 
 import numpy as np
@@ -98,3 +99,42 @@ def test_an_alpha_far_above_the_function_gets_a_warning(monkeypatch):
         kernel = blockir.compile(ROD, m=2).function(lambda x: math.exp(-5 * x), 1e-5)
     assert kernel.alpha > 4 * np.linalg.norm(expm(-5 * MATRIX), 2)
     assert np.linalg.norm(block(kernel) - expm(-5 * MATRIX), 2) <= 1e-5
+
+
+NEUMANN_ROD = {"dim": 1, "boundary": "neumann"}
+
+
+@pytest.mark.parametrize(
+    "operator",
+    [
+        blockir.Poisson(**NEUMANN_ROD, supports=[blockir.Support(face="x-")]),
+        blockir.Poisson(dim=1, bloch=[1.0]),
+        blockir.Poisson(dim=1, boundary={"robin": 2}),
+        blockir.Poisson(dim=1) @ blockir.Poisson(dim=1),
+        blockir.Poisson(**NEUMANN_ROD) + blockir.Diagonal(lambda x: 1 + x, **NEUMANN_ROD),
+    ],
+    ids=["supports", "bloch", "robin", "square", "potential"],
+)
+def test_a_heat_kernel_on_a_large_grid_has_an_alpha_near_1(operator):
+    heat = blockir.compile(operator, m=10).function(lambda x: math.exp(-3 * x), 1e-3)
+    assert heat.alpha < 1.5
+
+
+def test_a_large_alpha_is_told_where_the_spectrum_cannot_be_proved_positive():
+    operator = blockir.Poisson(**NEUMANN_ROD, scale=2) - blockir.Poisson(**NEUMANN_ROD, scale=1)
+    cubed = blockir.compile(operator @ operator @ operator, m=10)
+    with pytest.warns(UserWarning, match="rarely succeed.*domain"):
+        cubed.function(lambda x: math.exp(-x / 4), 1e-3)
+
+
+@pytest.mark.parametrize(("dim", "m", "low"), [(1, 10, 1e-4), (3, 20, 0.5)])
+def test_a_domain_above_the_least_eigenvalue_of_a_large_grid_is_refused_or_doubted(dim, m, low):
+    encoding = blockir.compile(blockir.Poisson(dim=dim, boundary="dirichlet"), m=m)
+    with warnings.catch_warnings(action="error"), pytest.raises(Exception, match=r"^domain: "):
+        encoding.function(math.sqrt, 1e-3, (low, 6))
+
+
+def test_a_function_of_a_long_walk_assembles_no_matrix():
+    assert (
+        blockir.compile("poisson1d", m=3).walk(2**15).function(math.cos, 1e-2).resources.cx > 2**15
+    )

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from blockir.base import limits, tolerances
+from blockir.base import tolerances
 from blockir.experiments.common.experiment import Experiment
 from blockir.experiments.common.request import ExperimentRequest
 from blockir.experiments.common.summary import OwnRows
 from blockir.experiments.expectation.hadamard_test import HadamardTest
+from blockir.results.display.summary import OUTLINE_NOTE
+from blockir.results.encoding import if_affordable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,11 +38,7 @@ class Overlap(NamedTuple):
 
     @property
     def value(self) -> float | None:
-        try:
-            limits.CLASSICAL_STATE.check(self.node.grid.dofs)
-            return self.node.overlap()
-        except limits.LimitError:
-            return None
+        return if_affordable(self.node, self.node.overlap)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,4 +93,7 @@ class Expectation(Experiment[HadamardTest, ExpectationRequest]):
     def _own_rows(self, report: Mapping[str, Any]) -> OwnRows:
         error = report["state_error"]
         fit = f"the fits of the states move it by at most {error:.2g}" if error else ""
-        return OwnRows(answer=[("state error", fit)], error=f"an absolute {report['eps']:g}")
+        note = [("note", OUTLINE_NOTE if report.get("estimated") else "")]
+        return OwnRows(
+            answer=[("state error", fit)], whole=note, error=f"an absolute {report['eps']:g}"
+        )

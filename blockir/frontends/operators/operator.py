@@ -287,6 +287,8 @@ class Operator(Description):
         return self * (1 / scalar)
 
     def __matmul__(self, other: "Operator") -> "Operator":
+        if getattr(other, "_is_state", False):
+            raise BlockirError("a State takes an encoding; compile the operator first")
         return _combined("product", self, other)
 
 
@@ -295,6 +297,10 @@ def at_size(operator: Operator, m: "Size", N: "Size", elements: "Elements") -> O
     if m is None and N is None and elements is None:
         return operator
     return operator._with(m=m, N=N, elements=elements)
+
+
+def ends_on(operator: Operator, dim: int) -> tuple[Ends, ...]:
+    return operator._ends(dim)
 
 
 def model_of(

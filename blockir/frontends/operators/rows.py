@@ -16,13 +16,19 @@ from blockir.ir.grid import DOF
 def unpadded_rows(operator: Expression) -> list[int]:
     """Return the rows that are not padding, ascending: x fastest, then y, z, dof and design."""
     grid, components = operator.grid, components_of(operator)
-    count = (math.prod(grid.sizes) * components) << grid.design_qubits
-    limits.MATRIX_ROWS.check(count, "`expression.grid.join` gives the row of any one node")
+    limits.MATRIX_ROWS.check(
+        row_count(operator), "`expression.grid.join` gives the row of any one node"
+    )
     designs = np.arange(1 << grid.design_qubits) << grid.dof_qubits
     above_axes = (designs[:, None] + np.arange(components)).ravel()
     slowest_first = np.ix_(above_axes, *map(np.arange, reversed(grid.sizes)))
     rows: list[int] = grid.join(slowest_first[::-1]).ravel().tolist()
     return rows
+
+
+def row_count(operator: Expression) -> int:
+    """Return the number of rows that are not padding."""
+    return math.prod(operator.grid.sizes) * components_of(operator) << operator.grid.design_qubits
 
 
 def components_of(operator: Expression) -> int:

@@ -8,6 +8,7 @@ from blockir.backends.clifford_t import CLIFFORD_T
 from blockir.backends.costs.resources import ROSS_SELINGER
 
 LabelledRows = list[tuple[str, str]]
+OUTLINE_NOTE = "it has no gates; its counts rest on a bound, and may be a little too high"
 
 
 def printable(text: str) -> str:
@@ -51,6 +52,7 @@ def encoding_rows(report: Mapping[str, Any]) -> LabelledRows:
         ("self-inverse", "yes" if report["hermitian"] else "no"),
         ("qubits", f"{report['qubits']:,} ({', '.join(qubits)})"),
         *count_rows(report),
+        ("note", OUTLINE_NOTE if report.get("estimated") else ""),
         ("alpha x CX", number(report["alpha"] * report["cx"])),
         *machine_rows(report),
     ]

@@ -74,7 +74,7 @@ class Form(NamedTuple):
     """None if there is no other form to compare it with."""
 
 
-class Choice(NamedTuple):
+class ChosenForms(NamedTuple):
     lcu: LCU
     reasons: list[str]
     is_close: bool = False
@@ -83,20 +83,20 @@ class Choice(NamedTuple):
     """About how many work qubits a costly oracle needs, if they do not fit."""
 
 
-def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> Choice:
+def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> ChosenForms:
     """Return the same LCU with each oracle in its best form."""
     leaves = {leaf for oracle in lcu.oracles for leaf in oracle.primitives()}
     if sum(isinstance(leaf, Table) for leaf in leaves) >= _SHARED_LOOK_UP:
-        return Choice(lcu, [f"{len(leaves)} pictures, by one look-up that they share"])
+        return ChosenForms(lcu, [f"{len(leaves)} pictures, by one look-up that they share"])
     demands, weighed = Demands(Grid(lcu.grid.axes), objective, room), dict[Oracle, list[Form]]()
     chosen = {oracle: _rewritten(oracle, demands, weighed) for oracle in lcu.oracles}
     # Two oracles that differ only in their form would make terms that are no longer merged.
     if len(set(chosen.values())) < len(chosen):
-        return Choice(lcu, ["as they are given, since two of them have the same values"])
+        return ChosenForms(lcu, ["as they are given, since two of them have the same values"])
     reasons = [_reason(given, forms, demands) for given, forms in weighed.items()]
     least_work = max(map(_least_work, weighed.values()), default=0)
     if all(new == old for old, new in chosen.items()):
-        return Choice(lcu, reasons, least_work=least_work)
+        return ChosenForms(lcu, reasons, least_work=least_work)
 
     def rewritten(term: Term) -> Term:
         factors = (
@@ -110,7 +110,7 @@ def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> Choic
         _CHEAP if room is None else _CHEAP * 20
     )
     in_order = FuseShifts()(LCU(lcu.grid, tuple(map(rewritten, lcu.terms))))
-    return Choice(in_order, reasons, is_close, least_work)
+    return ChosenForms(in_order, reasons, is_close, least_work)
 
 
 def _least_work(forms: list[Form]) -> int:

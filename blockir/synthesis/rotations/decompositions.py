@@ -80,14 +80,19 @@ def cosine_sine(unitary: Array) -> CosineSine:
     return CosineSine(left, angles[order], dagger(right))
 
 
-def tall_cosine_sine(isometry: Array) -> CosineSine:
+def tall_cosine_sine(isometry: Array, step: float = 0.0) -> CosineSine:
     """Write orthonormal columns as [L0 cos θ; L1 sin θ] R. Each L is completed to a unitary.
 
     The small sines come from the lower half, and the small cosines from the upper. Each is then
-    accurate to rounding. The factors L and θ depend only on the span of the columns.
+    accurate to rounding. The factors L and θ depend only on the span of the columns. With a `step`,
+    a basis of that span is first rounded to its multiples.
     """
     change = _sparse_basis(isometry)
-    halves = np.array(np.split(isometry @ change, 2))
+    isometry = isometry @ change
+    if step:
+        left, _, right = np.linalg.svd(np.round(isometry / step), full_matrices=False)
+        isometry = left @ right
+    halves = np.array(np.split(isometry, 2))
     squares, vectors = np.linalg.eigh(dagger(halves[0]) @ halves[0])
     groups = []
     for half, is_small in zip(halves, (squares < _SPLIT, squares >= _SPLIT), strict=True):

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from blockir.base import limits, progress
 from blockir.ir.circuits.program import Measure, Program
 from blockir.verify.simulation.fusion import Branch, Fused, Multiplexer, Signs, fuse, live_bits
-from blockir.verify.simulation.state import State
+from blockir.verify.simulation.state import SparseState
 from blockir.verify.time_limit import TimeLimit
 
 OUTCOME_DEPENDENT = "the result depends on the measurements' outcomes; remove any final read-out"
 MOST_BRANCHES = 64
-Outcomes = list[tuple[dict[int, int], State]]
+Outcomes = list[tuple[dict[int, int], SparseState]]
 """One pair for each sequence of outcomes: the classical bits that are still needed, and the state.
 """
 
@@ -47,15 +47,15 @@ class Simulator:
 
     def run(
         self, entries: Sequence[tuple[int, int, complex]], span: tuple[float, float] | None = None
-    ) -> State:
+    ) -> SparseState:
         """Run the program on the state given by (label, basis state, amplitude) triples.
 
         `span` is the interval of the whole job's progress, within [0, 1], that this run covers.
         """
         self.effort = self.peak = 0
-        return self.resume(State.of(self.qubits, entries), span)
+        return self.resume(SparseState.of(self.qubits, entries), span)
 
-    def resume(self, state: State, span: tuple[float, float] | None = None) -> State:
+    def resume(self, state: SparseState, span: tuple[float, float] | None = None) -> SparseState:
         outcomes: Outcomes = [({}, state)]
         for k, step in enumerate(self.steps):
             if isinstance(step, Measure):
@@ -71,9 +71,9 @@ class Simulator:
         (_, state), *others = self._join(outcomes, frozenset())
         if others:
             raise OutcomeError
-        return State(state.keys, state.amplitudes * self.phase)
+        return SparseState(state.keys, state.amplitudes * self.phase)
 
-    def _apply(self, steps: Iterable[Fused], bits: dict[int, int], state: State) -> None:
+    def _apply(self, steps: Iterable[Fused], bits: dict[int, int], state: SparseState) -> None:
         for step in steps:
             if isinstance(step, Branch):
                 value = sum(bits.get(bit, 0) << j for j, bit in enumerate(step.bits))
@@ -104,7 +104,7 @@ class Simulator:
         return joined
 
 
-def _measure(step: Measure, bits: dict[int, int], state: State) -> Outcomes:
+def _measure(step: Measure, bits: dict[int, int], state: SparseState) -> Outcomes:
     ones = state.bit(step.qubit) == 1
     parts = state.where(~ones), state.where(ones)
     if step.bit is None:

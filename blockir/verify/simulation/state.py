@@ -14,7 +14,7 @@ _ONE = np.uint64(1)
 
 
 @dataclass
-class State:
+class SparseState:
     """The nonzero amplitudes of several state vectors.
 
     `keys[w]` holds the w-th 64-bit word of each entry's basis state. The top `LABEL_BITS` bits of
@@ -25,7 +25,7 @@ class State:
     amplitudes: Array
 
     @classmethod
-    def of(cls, qubits: int, entries: Sequence[tuple[int, int, complex]]) -> "State":
+    def of(cls, qubits: int, entries: Sequence[tuple[int, int, complex]]) -> "SparseState":
         """Build a state from (label, basis state, amplitude) triples."""
         words = (qubits + LABEL_BITS + 63) // 64
         numbers = ((label << (64 * words - LABEL_BITS)) | key for label, key, _ in entries)
@@ -40,8 +40,8 @@ class State:
         pairs = (divmod(number, 1 << (8 * size - LABEL_BITS)) for number in numbers)
         return [(*pair, a) for pair, a in zip(pairs, self.amplitudes.tolist(), strict=True)]
 
-    def where(self, chosen: Array) -> "State":
-        return State(self.keys[:, chosen], self.amplitudes[chosen])
+    def where(self, chosen: Array) -> "SparseState":
+        return SparseState(self.keys[:, chosen], self.amplitudes[chosen])
 
     def any_set(self, mask: int) -> Array:
         """Return, for each entry, whether any qubit in `mask` is 1."""
@@ -95,18 +95,18 @@ class State:
             keys = keys[:, order]
             starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
             keys, results = keys[:, starts], [np.add.reduceat(r[order], starts) for r in results]
-        zero, one = (State(keys, r).where(np.abs(r) > floor) for r in results)
+        zero, one = (SparseState(keys, r).where(np.abs(r) > floor) for r in results)
         one.flip(target)
         self.keys = np.hstack([zero.keys, one.keys])
         self.amplitudes = np.hstack([zero.amplitudes, one.amplitudes])
 
-    def summed(self, floor: float) -> "State":
+    def summed(self, floor: float) -> "SparseState":
         """Add the amplitudes of equal keys, and drop sums of magnitude `floor` or less."""
         order = self._order()
         keys = self.keys[:, order]
         starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
         totals = np.add.reduceat(self.amplitudes[order], starts)
-        return State(keys[:, starts], totals).where(np.abs(totals) > floor)
+        return SparseState(keys[:, starts], totals).where(np.abs(totals) > floor)
 
     def _order(self) -> Array:
         """Return an ordering of the entries in which equal keys are adjacent."""
@@ -121,9 +121,9 @@ class State:
         collides = (self.keys[:, order[tied]] != self.keys[:, order[tied + 1]]).any()
         return np.lexsort(self.keys) if collides else order
 
-    def multiple_of(self, other: "State", tolerance: float) -> complex | None:
+    def multiple_of(self, other: "SparseState", tolerance: float) -> complex | None:
         """Return c such that this state is c times `other`, or None if there is no such c."""
-        both = State(np.hstack([self.keys, other.keys]), np.empty(len(self) + len(other)))
+        both = SparseState(np.hstack([self.keys, other.keys]), np.empty(len(self) + len(other)))
         order = both._order()
         keys = both.keys[:, order]
         group = np.empty(len(both), dtype=int)

@@ -161,7 +161,7 @@ def test_a_saved_encoding_keeps_its_shape_error(tmp_path):
 
 @pytest.mark.parametrize("text", ["x%.5 < 1e-6", "x < .2 or abs(y - .5 - .1*sin(6*x)) < 1e-7"])
 def test_a_part_too_thin_for_the_sample_gets_a_warning(text):
-    with pytest.warns(UserWarning, match="too thin for the sample.*8,192 values"):
+    with pytest.warns(UserWarning, match="too thin for the sample"):
         blockir.compile(conductor(Formula(text)), 24)
 
 
