@@ -1,4 +1,9 @@
-"""The error budget of a whole estimate. docs/explanation/read-out.md derives it."""
+"""The error budget of a whole estimate. docs/explanation/read-out.md derives it.
+
+Let a run have n rotations and the T count T. If the rotations get the share x of the error in θ,
+the whole cost is proportional to T / (1 - x). It is least near x = 3n / (T ln 2), which is a few
+percent.
+"""
 
 import math
 from bisect import bisect_left
@@ -114,6 +119,10 @@ def run_precision(allowed_angle: float, model: RotationModel, runs: int = 1) -> 
 
     A unitary approximation is the same in every run, so it shifts θ once, by at most its error. The
     errors of random channels add up over all runs, but they only lower the confidence.
+
+    An approximate rotation can leave a work qubit slightly away from |0>, which the iterate does
+    not test. For a precision δ, that spreads the angle by at most about δ. A measured uncomputation
+    detects such a qubit with a probability of the order of δ² in a run. Neither changes the budget.
     """
     precision = REGISTER_ERROR / runs
     if model.is_unitary:

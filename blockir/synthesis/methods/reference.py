@@ -157,6 +157,9 @@ def _filler(count: int) -> Array:
 
     The paper counts a general-purpose preparation, with all 2^n - n - 1 two-qubit gates. `rotate`
     would omit some of them if these angles had a pattern, and sin(k² + 1) has none.
+
+    For `elasticity2d-2phase` at m = 12, the circuit takes 2,254 CX with these angles, and 1,774
+    with angles that are chosen to save gates.
     """
     return np.sin(np.arange(count) ** 2.0 + 1)
 

@@ -4,6 +4,11 @@ A decomposition is rarely unique. Each vector has an arbitrary sign or phase, an
 eigenvalue has an arbitrary basis. LAPACK's choice depends on the processor, and gate counts depend
 on the choice. Each function here calls LAPACK, and then replaces its choice by one that depends
 only on the matrix. The matrices have norms near 1, so the tolerances are absolute.
+
+Angles then agree between processors to about 1e-14, or 1e-7 after the semidefinite program. One
+exception is known: for a fully anisotropic 3D elastic element under the objective `t`, rounding can
+decide whether two angles count as equal. The circuit is exact either way, but its counts can
+differ.
 """
 
 import math

@@ -4,6 +4,9 @@ A composite is right if its leaves are, and if each node above them joins its op
 Each leaf's own circuit is checked on every column, in each form that a caller uses. Each other node
 is compiled once more, over small stand-ins for its operands, and that circuit is simulated.
 Last, the emitted circuit is confirmed to be made of calls of the circuits that were checked.
+
+A sum or product that the compiler has regrouped, such as 2(AB) into (2A)B, counts as one leaf. The
+parts are unknown if an IR file holds a circuit other than the one that its expression compiles to.
 """
 
 import re

@@ -3,6 +3,9 @@
 A binary decision diagram can represent a function of many bits, provided that the function has a
 regular structure. A truth table can represent any function, but only on about a million columns at
 a time. Code that uses the `Algebra` interface works with both representations.
+
+Diagrams need up to 340 MB of free address space. Under a tighter limit (`ulimit -v`), the verifier
+uses truth tables or a sample.
 """
 
 from abc import ABC, abstractmethod

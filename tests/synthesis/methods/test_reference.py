@@ -33,7 +33,7 @@ def test_the_cost_table(name):
 
 
 def test_what_the_arbitrary_angles_cost(monkeypatch):
-    """The figures of docs/explanation/constructions.md. NaN leaves an angle to the synthesis."""
+    """The figures in the docstring of `_filler`. NaN leaves an angle to the synthesis."""
     assert reference("elasticity2d-2phase", 12).resources.cx == 2254
     monkeypatch.setattr("blockir.synthesis.methods.reference._filler", lambda n: np.full(n, np.nan))
     without = reference("elasticity2d-2phase", 12)

@@ -4,6 +4,11 @@ P_e gathers the corners of element e, and M_e is its element matrix. Hadamard ga
 c in superposition. Subtracting c turns the node index into the element index. The *core* then
 block-encodes that element's matrix on the corner bits and the dof register. With d corner bits,
 α = 2^d max ‖M_e‖.
+
+Hadamard gates on the corner bits make the matrix of isotropic diffusion diagonal, and a few further
+CX make that of elasticity block diagonal. The core changes to the eigenvectors of the blocks, or to
+their singular vectors if they are not Hermitian. It encodes each value v on one ancilla, by the
+reflection RY(2 arccos v) Z.
 """
 
 from collections.abc import Callable, Iterable, Sequence
