@@ -6,7 +6,7 @@ true. A gate that permutes basis states rewrites the functions and does not chan
 paths, however many columns there are.
 
 Paths that differ only in constant bits share one *frame*, which stores their functions. The
-constant bits and the amplitudes are stored in a sparse `State`, labelled by frame. A qubit moves
+constant bits and the amplitudes are stored in a `SparseState`, labelled by frame. A qubit moves
 from the frames into that state when a gate puts it in superposition. If the qubit's value depends
 on the column, the frame splits into two with complementary guards. The qubit moves back into the
 frames when a gate combines it with functions of the column.
@@ -23,7 +23,7 @@ from blockir.base.arrays import Array
 from blockir.base.errors import GaveUpError
 from blockir.ir.circuits.program import Measure
 from blockir.verify.simulation.fusion import Branch, Fused, Multiplexer, Signs, live_bits
-from blockir.verify.simulation.state import LABEL_BITS, State
+from blockir.verify.simulation.state import LABEL_BITS, SparseState
 from blockir.verify.symbolic.boolean_functions import Algebra, Function, Word
 from blockir.verify.symbolic.gate_rules import Rules
 from blockir.verify.symbolic.qubit_functions import GUARD, Frames
@@ -57,7 +57,7 @@ class Paths:
         """Start each input qubit of the algebra as its variable, and every other qubit at 0."""
         self.algebra, self.floor, self.clock = algebra, floor, clock
         self.frames = Frames.start(algebra, qubits)
-        self.state = State(np.zeros((1, 1), np.uint64), np.ones(1))
+        self.state = SparseState(np.zeros((1, 1), np.uint64), np.ones(1))
         self.factor: complex = 1
         self._slots: dict[int, int] = {}  # For a qubit in the state, its place in the key.
         self._free = list(range(TAG_BITS, 64 - LABEL_BITS))
@@ -73,7 +73,9 @@ class Paths:
             tag + sum((state >> qubit & 1) << self._slots[qubit] for qubit in qubits)
             for tag, state, _ in entries
         ]
-        self.state = State(np.array([keys], np.uint64), np.array([entry[2] for entry in entries]))
+        self.state = SparseState(
+            np.array([keys], np.uint64), np.array([entry[2] for entry in entries])
+        )
 
     def run(self, steps: Sequence[Fused]) -> None:
         position, live = 0, live_bits(steps)
