@@ -32,6 +32,9 @@ class Design(Microstructure):
     register of the degrees of freedom, with x varying fastest. The encoded block is `Σ |χ><χ| ⊗
     K(χ) / α`, where the sum is over all pictures χ and K(χ) is the operator for χ.
 
+    An element has the phase of the pixel that contains its centre. A design combines with shapes.
+    It takes one or two Toffoli gates per pixel, and is cheapest if a pixel is `2**k` elements wide.
+
     Parameters
     ----------
     pixels : sequence of int

@@ -53,6 +53,10 @@ class Field(Description):
     material, `field_relative_error` is the largest change relative to the value. If that can move a
     modulus or a compliance by more than 1%, a warning says how many bits would do.
 
+    A function's parameters that are named `x`, `y` and `z` get those coordinates, and any others
+    get them in that order. A Dirichlet end has a node without an unknown, so three unknowns between
+    two such ends lie at 1/4, 1/2 and 3/4.
+
     Parameters
     ----------
     source : array_like, path or callable

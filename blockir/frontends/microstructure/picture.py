@@ -103,6 +103,10 @@ class Picture(Microstructure):
     By default, the distinct values in ascending order are the phases 0, 1, and so on. If the
     operator is given neither `m` nor `N`, the grid has one element per pixel.
 
+    If the picture has more axes than the grid, its axes of length one are dropped. On an axis of
+    `2**m` elements that is finer than the picture, `resample` first takes the picture to the next
+    power of two, which keeps the oracle small. That is also the size of the grid if none is given.
+
     Parameters
     ----------
     file : str or path, optional
@@ -125,7 +129,8 @@ class Picture(Microstructure):
     crop : sequence of pairs of int, optional
         `[[x0, x1], [y0, y1], ...]` keeps the pixels with `x0 <= x < x1`, and so on.
     dataset : str or int, optional
-        The array to read, if the file holds several.
+        The array to read, if the file holds several, such as `"s.field"` in a MATLAB struct. In a
+        folder with two series of slices, a pattern such as `"mask#.png"`, where # is the number.
     size : sequence of int, optional
         The number of pixels of a raw file along x, y and z.
     dtype : str or numpy.dtype, optional

@@ -43,6 +43,9 @@ class Matrix(Operator):
     entries. Any of `dim`, the size, `boundary` and `components` that you leave out is found by
     testing candidate grids. Without `bits`, the stencil must be the same at every node.
 
+    With `bits`, α is at most the sum over the offsets of the largest magnitude of an entry, for a
+    real matrix with one unknown per node. A missing entry is a zero, and is rounded like any other.
+
     Parameters
     ----------
     matrix : array_like, sparse matrix or path, optional

@@ -49,6 +49,10 @@ class Reversible(Microstructure):
     one flag qubit, which it flips for phase 1; and any work qubits, which start and end in `|0>`.
     The constructor checks this behaviour on every input.
 
+    Qubits are numbered in the framework's own order, and Cirq's `LineQubit(k)` is qubit k. If an
+    axis does not have a power of two of nodes, the circuit still reads the top bits of its
+    register.
+
     Parameters
     ----------
     circuit : str, path or circuit
