@@ -17,8 +17,6 @@ LOADS = {
 }
 CELL, EPS = "poisson2d-2phase", 1e-2
 WIDTHS = (4, 6, 8, 10, 12, 16, 24)
-PEER_TOFFOLI = {10: 5.5e8}
-"""By the cost formula of K. Suresh's QuantumPoissonHomogenization, at contrast 3 and 1%."""
 PICTURE = Path(__file__).parent.parent / "docs/images/homogenization.png"
 
 
@@ -55,7 +53,6 @@ def against_size(m: int) -> dict[str, float | None]:
         "total": run.report()["total"]["toffoli"],
         "qubits": run.qubits,
         "inverse": blockir.compile(CELL, m).estimate(EPS).toffoli,
-        "peer": PEER_TOFFOLI.get(m),
         "seconds": seconds if is_solved else None,
     }
 
@@ -65,7 +62,6 @@ def draw(rows: dict[int, dict[str, float | None]]) -> None:
     gates, clock = figure.subplots(1, 2, width_ratios=[3, 2])
     lines = [
         (gates, "inverse", "one inverse, without load or read-out", "s-"),
-        (gates, "peer", "Suresh's read-out, whole", "D"),
         (gates, "total", "homogenize, whole estimate", "o-"),
         (gates, "run", "homogenize, one run", "o--"),
         (clock, "seconds", "classical solve", "o-"),
@@ -105,9 +101,9 @@ if __name__ == "__main__":
     table("One run and the whole estimate at m = 12, eps = 1e-3", header, one_run())
     rows = {m: against_size(m) for m in WIDTHS}
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    styles = {"inverse": ".1e", "peer": ".1e", "total": ".1e", "run": ",", "calls": ","}
+    styles = {"inverse": ".1e", "total": ".1e", "run": ",", "calls": ","}
     styles |= {"calibrated": ",", "qubits": ",", "seconds": ".2g"}
-    header = ["N", "one inverse", "Suresh, whole", "whole", "one run", "calls", "calibrated"]
+    header = ["N", "one inverse", "whole", "one run", "calls", "calibrated"]
     cells = (
         [f"2^{m}", *(format(row[key], style) if row[key] else "–" for key, style in styles.items())]
         for m, row in rows.items()
