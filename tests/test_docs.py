@@ -88,6 +88,12 @@ def keys_of(report):
     return set().union(*map(keys_of, report)) if isinstance(report, list) else set()
 
 
+def explained_keys(*headings):
+    """The keys that these sections of the page on reports name."""
+    parts = dict(part.split("\n", 1) for part in text("docs/reference/reports.md").split("\n## "))
+    return set(re.findall(r"`(\w+)`", "".join(parts[heading] for heading in headings)))
+
+
 @pytest.mark.parametrize(
     ("line", "sections"),
     [
@@ -102,11 +108,17 @@ def keys_of(report):
     ],
 )
 def test_every_report_key_is_explained(line, sections, cli):
-    parts = dict(part.split("\n", 1) for part in text("docs/reference/reports.md").split("\n## "))
-    relevant = "".join(parts[heading] for heading in [line.split()[0], *sections])
     keys = keys_of(cli(line, "--json").json)
     assert keys
-    assert not keys - set(re.findall(r"`(\w+)`", relevant))
+    assert not keys - explained_keys(line.split()[0], *sections)
+
+
+def test_every_key_of_a_state_an_expectation_and_a_long_evolution_is_explained():
+    encoding, state = blockir.compile("poisson1d", m=2), blockir.State([1, 2, 3, 4])
+    for result in (encoding @ state, encoding.evolve(1e4, 1e-3)):
+        assert not keys_of(result.report()) - explained_keys("Shared keys", "compile")
+    keys = keys_of(blockir.expectation(encoding, state, eps=0.1).report())
+    assert not keys - explained_keys("Shared keys", "expectation", "homogenize")
 
 
 def test_every_key_of_a_whole_estimate_is_explained():

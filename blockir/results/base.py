@@ -171,7 +171,8 @@ class CompiledResult(Result):
     def to_clifford_t(self, precision: float | None = None) -> Self:
         """Replace every rotation by Clifford and T gates. This needs the extra `clifford-t`.
 
-        The same input gives the same gates. Toffoli gates are decomposed too.
+        The same input gives the same gates. Toffoli gates are decomposed too. A global phase that
+        is no multiple of π/4 takes one more rotation, on an ancilla, which is added if none exists.
 
         Parameters
         ----------

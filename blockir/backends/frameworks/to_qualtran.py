@@ -8,6 +8,7 @@ registers of different sizes.
 Each block of the IR becomes one bloq, so Qualtran can count a long polynomial without unrolling it.
 An AND becomes Qualtran's `And`. Qualtran always uncomputes an `And` by measurement, but can still
 take the adjoint of a bloq that contains one.
+Under a control, an AND becomes a Toffoli gate, because Qualtran cannot control its `And`.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""Write OpenQASM 3, OpenQASM 2 and Braket's dialect, in a subset that common readers accept."""
+"""Write OpenQASM 3, OpenQASM 2 and Braket's dialect, in a subset that common readers accept.
+
+The subset has one register, literal angles in [0, 2π), and `//` comments. Each idle qubit gets an
+identity gate, because Cirq and Braket would drop it. Cirq and OpenQASM 2 lack `gphase`, so a global
+phase a is by default written as `p(a); x; p(a); x`.
+"""
 
 import math
 import re
