@@ -64,10 +64,12 @@ hooks:
   - docs/hooks/notebooks.py
   - docs/hooks/navigation.py
   - docs/hooks/commands.py
+  - docs/hooks/mathematics.py
+  - docs/hooks/offline_search.py
 
 theme:
   name: material
-  font: false
+  font: false # The site loads nothing from the internet.
   features:
     - content.code.copy
     - navigation.footer
@@ -88,7 +90,9 @@ plugins:
               warn_unknown_params: false
               warn_missing_types: false
             docstring_section_style: list
-            filters: ["!^_"]
+            extensions: [docs/hooks/keys.py]
+            filters: ["!^_", "!^model_fields$"]
+            heading_level: 3
             inherited_members: true
             members_order: [__all__, source]
             separate_signature: true
@@ -110,6 +114,3 @@ markdown_extensions:
 
 extra_css:
   - assets/manual.css
-
-extra_javascript:
-  - https://cdn.jsdelivr.net/npm/mathjax@3/es5/tex-mml-chtml.js

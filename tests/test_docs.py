@@ -66,19 +66,29 @@ def test_a_pages_links_lead_somewhere_on_github(page):
     assert not broken
 
 
-def test_the_readmes_numbers_of_queries_are_current():
-    run = blockir.homogenize("elasticity2d-2phase", 12, eps=1e-3, load=[1, 0, 0])
+def test_the_readmes_program_prints_what_it_shows(capsys):
+    """The error of the check is rounding noise, which may differ between machines."""
+    example = r"```python\n(.*?)```\s*```text\n(.*?)```"
+    code, shown = re.search(example, text("README.md"), re.DOTALL).groups()
+    exec(code, {})
+    noise = re.compile(r"\d\.\de-1[5-7]")
+    assert noise.sub("", capsys.readouterr().out) == noise.sub("", shown)
+
+
+def test_the_readmes_number_of_calls_is_current():
     inverse = blockir.compile("elasticity2d-2phase", 12).estimate(1e-3)
-    assert f"makes {run.calls} queries" in text("README.md")
-    assert f"makes {inverse.degree / 1e6:.0f} million" in text("README.md")
-    assert f"takes {run.phase_estimation().runs} runs" in text("README.md")
+    assert f"takes {inverse.degree / 1e6:.0f} million calls" in text("README.md")
 
 
 @pytest.mark.slow
 def test_the_readmes_machine_is_current():
-    (_, qubits, time), _ = table_rows("README.md", "We claim no advantage")
+    stated = re.search(r"[\d,]+ physical qubits for \S+ \w+", text("README.md"))[0]
     run = blockir.homogenize("elasticity2d-2phase", 10, eps=1e-3, load=[1, 0, 0])
-    assert str(run.physical("superconducting")).startswith(f"{qubits} for {time} ")
+    assert str(run.physical("superconducting")).startswith(stated)
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {blockir.__version__}\n" in text("CITATION.cff")
 
 
 def keys_of(report):
@@ -117,7 +127,7 @@ def test_every_key_of_a_whole_estimate_is_explained():
 
 def test_the_readmes_table_is_current():
     rows = table_rows("README.md", "# blockir")
-    assert len(rows) == 4
+    assert len(rows) == 2
     for name, *pairs, gain in rows:
         theirs, ours = zip(*(map(float, pair.split(" → ")) for pair in pairs), strict=True)
         encoding = blockir.compile(name, m=12)

@@ -1,15 +1,19 @@
 """The site's configuration and hooks, tried on a manual of a few small pages."""
 
 import html
+import json
 import re
 from pathlib import Path
 
+import griffe
 import nbformat
 import pytest
+import yaml
 from mkdocs.commands.build import build
 from mkdocs.config import load_config
 from mkdocs.exceptions import Abort
 
+import blockir
 from blockir.cli.commands import NAMES
 
 ROOT = Path(__file__).parent.parent
@@ -27,7 +31,7 @@ def site(tmp_path):
             (docs / name).write_text(content, encoding="utf-8")
         folders = {"docs_dir": str(docs), "site_dir": str(tmp_path / "site")}
         nav = [{"Tutorials": [FIRST_PAGE]}]
-        build(load_config(str(ROOT / "mkdocs.yml"), nav=nav, plugins=[], **folders))
+        build(load_config(str(ROOT / "mkdocs.yml"), nav=nav, plugins=["search"], **folders))
         return tmp_path / "site" / "tutorials"
 
     return build_pages
@@ -69,3 +73,52 @@ def test_the_command_reference_has_every_option_that_the_help_has(site, cli):
         options = set(re.findall(r"--[a-z-]+[a-z]\b", cli(name, "--help").out)) - {"--help"}
         assert options
         assert options <= set(re.findall(r"--[a-z-]+", html.unescape(section)))
+
+
+def test_mathematics_becomes_mathml_and_nothing_is_loaded_from_the_internet(site):
+    built = site({FIRST_PAGE: "# First\n\nIf $a < b$, then\n\n$$\n\\frac{a}{b}\n$$\n"})
+    page = (built / "first.html").read_text(encoding="utf-8")
+    inline, displayed = re.findall(r"<math.*?</math>", page)
+    assert html.unescape(re.sub(r"<.*?>", "", inline)) == "a<b"
+    assert 'display="block"' in displayed
+    assert "<mfrac>" in displayed
+    loaded = re.findall(r'<(?:script|link|img)\b[^>]*(?:src|href)="(.*?)"', page)
+    assert loaded
+    assert not [address for address in loaded if "//" in address]
+
+
+def test_an_unknown_latex_command_fails_the_build(site, caplog):
+    with pytest.raises(Abort, match="strict mode"):
+        site({FIRST_PAGE: r"$\alhpa$"})
+    assert r"unknown command '\alhpa'" in caplog.text
+
+
+def test_the_search_has_its_index_and_its_worker_in_scripts(site):
+    """A page at a file:// address can load nothing else."""
+    built = site({})
+    index = (built / "../search/search_index.js").read_text(encoding="utf-8")
+    entries = json.loads(index.removeprefix("var __index = "))["docs"]
+    assert "Steps" in [entry["title"] for entry in entries]
+    page = (built / "first.html").read_text(encoding="utf-8")
+    assert page.index('src="../search/local_worker.js"') < page.index("javascripts/bundle")
+    assert "postMessage" in (built / "../search/local_worker.js").read_text(encoding="utf-8")
+
+
+def test_no_page_is_twice_in_the_navigation():
+    nav = yaml.safe_load((ROOT / "mkdocs.yml").read_text(encoding="utf-8"))["nav"]
+    pages = re.findall(r"[\w/-]+\.(?:md|ipynb)", str(nav))
+    assert len(pages) == len(set(pages)) > 1
+
+
+def test_the_python_reference_starts_with_compile_and_has_each_public_name_once():
+    page = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
+    names = re.findall(r"^::: blockir\.(\w+)$", page, re.MULTILINE)
+    assert names[0] == "compile"
+    assert sorted(names) == sorted(blockir.__all__)
+
+
+def test_the_python_reference_hides_keys_and_keeps_other_attributes():
+    extensions = griffe.load_extensions(str(ROOT / "docs/hooks/keys.py"))
+    code = "class Disk:\n    radius: Key[Real, float] = key()\n    area: float"
+    with griffe.temporary_visited_module(code, extensions=extensions) as module:
+        assert list(module["Disk"].members) == ["area"]

@@ -57,7 +57,7 @@ def compare(
 ) -> list[Row]:
     """Count the gates of a circuit in blockir and in each framework.
 
-    The problem is compiled with the `reference` method, which gives the paper's circuit, and with
+    The problem is compiled with the `reference` method, which gives Suresh's circuit, and with
     the method that `compile` chooses by default. Each circuit is counted as it is emitted, after
     each framework's optimizer, and after each framework's router if a `coupling` is given. An
     optimized or routed circuit is also verified, if the emitted circuit has at most 9 system qubits

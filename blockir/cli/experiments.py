@@ -47,7 +47,7 @@ _OPTIONS = [
     click.option(
         "--calibrate",
         is_flag=True,
-        help="Take the calls from the load's spectrum, even where a proved bound exists.",
+        help="Take the number of calls from the load's spectrum, even where a proved bound exists.",
     ),
     options.output_option,
     options.format_option,

@@ -157,7 +157,8 @@ _SHARED = [
         "methods",
         multiple=True,
         type=one_of(CHOICES["method"]),
-        help="auto, the default, keeps the cheapest; reference is the paper's circuit.",
+        help="The default, auto, keeps the cheapest circuit. The method reference builds the "
+        "circuit of Suresh (arXiv:2609.17796).",
     ),
     click.option(
         "--objective",

@@ -105,7 +105,9 @@ class MethodSelector:
             unit_lcu, scale = _to_unit_scale(lcu)
             best, given, reasons = self._oracle_forms(unit_lcu)
             try_method = partial(self._try_method, best, scale)
-            note("reference", "not tried: it is the paper's circuit, kept for comparison")
+            note(
+                "reference", "not tried: it is Suresh's circuit (arXiv:2609.17796), for comparison"
+            )
             try_method("factored")
             if not try_method("element") and in_parts:
                 for tree in decompositions(lcu, pipeline.normalize):

@@ -83,3 +83,10 @@ def test_a_link_and_the_files_mode_survive(cli):
     cli("compile poisson1d -m 3 -o link.qasm")
     assert Path("real.qasm").read_text().startswith("OPENQASM")
     assert Path("real.qasm").stat().st_mode & 0o777 == 0o640
+
+
+@pytest.mark.parametrize("columns", ["50", "80"])
+def test_no_summary_of_a_command_is_cut_off(columns, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", columns)
+    _, summaries = cli("--help").out.split("Commands:")
+    assert "..." not in summaries

@@ -32,7 +32,10 @@ class _OnDemand(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         # For an unknown name all are loaded, since click suggests the nearest of those it has.
         for name in [cmd_name] if cmd_name in NAMES else NAMES:
-            self.add_command(importlib.import_module(f"{__name__}.{NAMES[name]}").command)
+            command = importlib.import_module(f"{__name__}.{NAMES[name]}").command
+            # Click wraps a summary that it is given, but cuts off one that it derives.
+            command.short_help = command.help.partition("\n")[0]
+            self.add_command(command)
         return super().get_command(ctx, cmd_name)
 
 

@@ -101,11 +101,12 @@ def command(
     precision: float | None,
     rotation_model: RotationModelName,
 ) -> None:
-    """Count gates in each framework, as emitted and after its optimizer or router.
+    """Count gates in each framework, before and after optimizing.
 
-    The paper's circuit and the default are always shown; each --method adds another. -m takes a
-    range, both ends included. A repeated --objective or --uncompute gives rows for each value.
-    PROBLEM may also be the IR file of a homogenization or a solve.
+    The default method is shown beside `reference`, the circuit of Suresh (arXiv:2609.17796). Each
+    --method adds another. -m takes a range, both ends included. A repeated --objective or
+    --uncompute gives rows for each value. PROBLEM may also be the IR file of `solve`, `homogenize`
+    or `modes`.
 
     \b
     Examples:

@@ -32,7 +32,9 @@ def command(
     rotation_model: RotationModelName,
     hardware: str | None,
 ) -> None:
-    """Count the circuit that --inverse EPS would build, at any size.
+    """Count the gates of an operator's inverse, at any size.
+
+    The counts are those of the circuit that `blockir compile --inverse EPS` would build.
 
     \b
     Examples:

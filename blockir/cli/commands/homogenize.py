@@ -22,7 +22,7 @@ from blockir.experiments.homogenization.tensor import homogenized
     help="fixed imposes the mean gradient on all faces, and plates on two.  [default: periodic]",
 )
 def command(job: Job, load: str | None, conditions: str | None) -> None:
-    """Build the circuit that finds the effective modulus of the cell PROBLEM.
+    """Build the circuit that finds a cell's effective modulus.
 
     It starts from |0...0>. The scale times the probability that the read-out qubit is 1 is
     load . C_eff . load.

@@ -17,7 +17,7 @@ from blockir.experiments.modes.result import Modes, found_modes
 )
 @click.option("--count", type=int, help="The number of modes to list.  [default: 3]")
 def command(job: Job, direction: str | None, count: int | None) -> None:
-    """Find the natural frequencies of a held part.
+    """Find the natural frequencies of a supported part.
 
     The problem file PROBLEM may give a density. -o writes the whole estimate. Each of its outcomes
     is the eigenvalue of one mode, with a probability equal to that mode's effective mass.

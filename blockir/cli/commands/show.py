@@ -28,10 +28,11 @@ _HINT = "Add --full to print the IR after each stage."
 @click.option("--draw", metavar="FILE", help="Draw the circuit's named blocks on its registers.")
 @click.option("--full", is_flag=True, help="Print the whole IR after each stage.")
 def command(request: Request, plot: str | None, draw: str | None, full: bool) -> None:
-    """Summarize each stage of the compiler, why each method won or lost, and the cost.
+    """Explain how PROBLEM was compiled, and draw the circuit.
 
-    PROBLEM may also be the IR file of `homogenize` or `solve`. A picture is written as PNG, SVG or
-    PDF.
+    The report summarizes each stage of the compiler, why each method won or lost, and the cost.
+    PROBLEM may also be the IR file of `solve`, `homogenize` or `modes`. A picture is written as
+    PNG, SVG or PDF.
 
     \b
     Examples:

@@ -7,7 +7,7 @@ from blockir.experiments.compliance.solved import solved
 
 @experiment_command("solve")
 def command(job: Job) -> None:
-    """Build the circuit that finds the compliance of the held and loaded part PROBLEM.
+    """Build the circuit that finds a loaded part's compliance.
 
     The problem file lists the [[supports]] and the [[loads]]. The circuit starts from |0...0>, and
     the compliance is the scale times P(0) / P(1) of the read-out qubit. It is one number, not the

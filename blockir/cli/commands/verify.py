@@ -34,9 +34,10 @@ from blockir.experiments.common.phase_estimation import PhaseEstimation
 @click.option("--allow-phase", is_flag=True, help="Pass a block that is off by a global phase.")
 @click.option("--require-all", is_flag=True, help="Fail if the check was only a sample.")
 def command(request: Request, **options: Any) -> int:  # noqa: ANN401
-    """Compare every column of the circuit's block with a direct assembly of PROBLEM.
+    """Check a circuit against the matrix of PROBLEM.
 
-    PROBLEM may also be the IR file of `homogenize` or `solve`, and --qasm a QASM file of theirs.
+    Every column of the circuit's block is compared with a direct assembly. PROBLEM may also be the
+    IR file of `solve`, `homogenize` or `modes`, and --qasm a QASM file of theirs.
 
     \b
     Examples:

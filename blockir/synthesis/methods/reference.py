@@ -40,16 +40,14 @@ class Reference(Plan):
     def __init__(self, lcu: LCU) -> None:
         self.grid = grid = lcu.grid
         if not all(axis.periodic for axis in grid.axes):
-            raise NotApplicableError("the paper's circuit has no Dirichlet walls")
+            raise NotApplicableError("Suresh's circuit has no Dirichlet walls")
         if grid.padded_axes:
-            raise NotApplicableError(
-                "the paper's circuit needs a power of two of nodes on each axis"
-            )
+            raise NotApplicableError("Suresh's circuit needs a power of two of nodes on each axis")
         if grid.dof_qubits > 1 or grid.dim > 3:
-            raise NotApplicableError("the paper's circuit has at most 3 axes and 2 unknowns a node")
+            raise NotApplicableError("Suresh's circuit has at most 3 axes and 2 unknowns a node")
         if len(lcu.oracles) > 1:
             raise NotApplicableError(
-                "the paper's circuit queries one oracle, but the operator has several"
+                "Suresh's circuit queries one oracle, but the operator has several"
             )
         terms = split_terms(lcu)
         self.oracles = lcu.oracles
@@ -60,21 +58,21 @@ class Reference(Plan):
             # SELECT applies the real matrix iY for Y, so the weight takes the -i.
             value = term.coefficient * (-1j if term.pauli == "Y" else 1)
             if value.imag:
-                raise NotApplicableError("the paper's circuit takes real operators only")
+                raise NotApplicableError("Suresh's circuit takes real operators only")
             self.weights[self._code(term)] = value.real
         self.alpha, self.hermitian = lcu.one_norm, False
 
     def _code(self, term: Parts) -> int:
         """Pack the term into an index value, lowest field first. A shift by -1 has the code 2."""
         if any(abs(k) > 1 for k in term.offset):
-            raise NotApplicableError(f"the paper's circuit shifts by one, not by {term.offset}")
+            raise NotApplicableError(f"Suresh's circuit shifts by one, not by {term.offset}")
         fields = [(k % 3, 2) for k in term.offset]
         fields += [(_PAULIS.index(letter), 2) for letter in term.pauli]
         for reflection in term.reflections:
             back = [-k % size for k, size in zip(reflection.offset, self.grid.sizes, strict=True)]
             if len(term.reflections) > 1 or max(back) > 1:
                 raise NotApplicableError(
-                    "the paper's circuit reflects once per term, on an element next to the node"
+                    "Suresh's circuit reflects once per term, on an element next to the node"
                 )
             fields += [(flag, 1) for flag in (1, *back)]
         code = 0
