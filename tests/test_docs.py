@@ -127,7 +127,7 @@ def test_every_key_of_a_whole_estimate_is_explained():
 
 def test_the_readmes_table_is_current():
     rows = table_rows("README.md", "# blockir")
-    assert len(rows) == 2
+    assert len(rows) == 4
     for name, *pairs, gain in rows:
         theirs, ours = zip(*(map(float, pair.split(" → ")) for pair in pairs), strict=True)
         encoding = blockir.compile(name, m=12)

@@ -119,6 +119,6 @@ def test_the_python_reference_starts_with_compile_and_has_each_public_name_once(
 
 def test_the_python_reference_hides_keys_and_keeps_other_attributes():
     extensions = griffe.load_extensions(str(ROOT / "docs/hooks/keys.py"))
-    code = "class Disk:\n    radius: Key[Real, float] = key()\n    area: float"
+    code = "class Disk:\n    r: Key[Real, float] = key()\n    E: Amount = key()\n    area: float"
     with griffe.temporary_visited_module(code, extensions=extensions) as module:
         assert list(module["Disk"].members) == ["area"]

@@ -116,7 +116,7 @@ class _ElasticCell(PaperCell, Elasticity):
 def _inclusion_modulus(E1: float) -> float:
     if E1 is _OUR_E1:
         warnings.warn(
-            f"E1 is left out, so it is {_OUR_E1:g}, as in the paper; PyBlockEncode's own default "
+            f"E1 is left out, so it is {_OUR_E1:g}, as in Suresh's paper; PyBlockEncode's default "
             f"is {_THEIR_E1:g}. Give E1 to get the same operator from both",
             stacklevel=3,
         )
