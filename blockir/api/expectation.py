@@ -51,14 +51,16 @@ def expectation(
         raise BlockirError(f"encoding: must be a result of compile, not {brief(encoding)}")
     smallest = SMALLEST_EPS * encoding.alpha
     parse = values.bounded(values.real, lambda x: x >= smallest, f"at least {smallest:.3g}")
-    eps, operand = values.named("eps", parse, eps), as_operand(encoding)
+    eps = values.named("eps", parse, eps)
+    operand = as_operand(encoding)
     require_operand(operand.node)
     states = {"state": state, "other": state if other is None else other}
     for name, each in states.items():
         if not isinstance(each, State):
             raise BlockirError(f"{name}: must be a blockir.State, not {brief(each)}")
-    part, right = operand.compiler.operand(operand.node), prepared(state, operand)
-    operands, left = [part.node, right.node], right
+    part = operand.compiler.operand(operand.node)
+    left = right = prepared(state, operand)
+    operands = [part.node, right.node]
     if states["other"] is not state:
         left = prepared(states["other"], operand)
         operands = [Product([Adjoint(left.node), *operands])]
@@ -72,8 +74,6 @@ def expectation(
         scale=2 * part.alpha,
         state_error=(left.error + right.error) * part.alpha or None,
     )
-    run, precision = (
-        Expectation(root, compiler, request, Overlap(root)),
-        provenance(encoding).precision,
-    )
+    run = Expectation(root, compiler, request, Overlap(root))
+    precision = provenance(encoding).precision
     return run.to_clifford_t(precision) if precision else built(run)
