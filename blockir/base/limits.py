@@ -1,5 +1,6 @@
 """Size limits. Each limit is checked before the work that it bounds begins."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from blockir.base.errors import BlockirError, brief
@@ -77,3 +78,12 @@ QASM_WORDS = Limit("words and signs in a QASM statement, its list of qubits asid
 ORACLE_GATES = Limit("gates in a circuit that is a microstructure", 2_000_000)
 DATA_BYTES = Limit("bytes in a matrix, PNG, BMP or JPEG file", 2**29)
 CSV_BYTES = Limit("bytes in a CSV file", 2**26)
+
+
+def if_affordable(rows: int, compute: Callable[[], float]) -> float | None:
+    """Compute a number from a matrix. Return None if its rows, or the work, are past a limit."""
+    try:
+        CLASSICAL_STATE.check(rows)
+        return compute()
+    except LimitError:
+        return None

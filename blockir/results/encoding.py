@@ -577,7 +577,8 @@ class Encoding(CompiledResult):
         """
         from blockir.algorithms.functions import function_node
 
-        lcu, known = None if self._chain.steps else self._lcu_if_any, self._history.softest
+        lcu = None if self._chain.steps else self._lcu_if_any
+        known = self._history.softest
         return self._rebuilt(
             lambda node: function_node(self._compiler, node, lcu, known, f, accuracy(eps), domain)
         )
@@ -769,8 +770,8 @@ class AppliedState(Encoding):
     def success_probability(self) -> float | None:
         """The probability that all other qubits are 0, or None if it is too costly to compute."""
         node, alpha = self._expression, self.alpha
-        return if_affordable(
-            node, lambda: sum(abs(x / alpha) ** 2 for x in node.column(0).values())
+        return limits.if_affordable(
+            node.grid.dofs, lambda: sum(abs(x / alpha) ** 2 for x in node.column(0).values())
         )
 
     def _facts(self) -> dict[str, Any]:
@@ -779,15 +780,6 @@ class AppliedState(Encoding):
     def _header(self) -> Iterator[str]:
         yield from super()._header()
         yield "Run it from |0...0>: only the first column of its block is stated."
-
-
-def if_affordable(node: Expression, compute: Callable[[], float]) -> float | None:
-    """Compute a number from a node's matrix, unless its rows or its degree are too many."""
-    try:
-        limits.CLASSICAL_STATE.check(node.grid.dofs)
-        return compute()
-    except limits.LimitError:
-        return None
 
 
 def encode(
@@ -800,9 +792,8 @@ def encode(
     compiled = compiler.compile(node, from_zero)
     base = compiler.operand(Chain.of(compiled.node).base)
     origin = Origin(base.method, base.alpha, base.hermitian)
-    encoding = (AppliedState if from_zero else Encoding)(
-        compiled.node, compiler, label, origin, history
-    )
+    kind = AppliedState if from_zero else Encoding
+    encoding = kind(compiled.node, compiler, label, origin, history)
     vars(encoding)["_compiled"] = compiled
     return built(encoding)
 

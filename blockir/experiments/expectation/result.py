@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from blockir.base import tolerances
+from blockir.base import limits, tolerances
 from blockir.experiments.common.experiment import Experiment
 from blockir.experiments.common.request import ExperimentRequest
 from blockir.experiments.common.summary import OwnRows
 from blockir.experiments.expectation.hadamard_test import HadamardTest
 from blockir.results.display.summary import OUTLINE_NOTE
-from blockir.results.encoding import if_affordable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +37,7 @@ class Overlap(NamedTuple):
 
     @property
     def value(self) -> float | None:
-        return if_affordable(self.node, self.node.overlap)
+        return limits.if_affordable(self.node.grid.dofs, self.node.overlap)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
