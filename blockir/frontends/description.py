@@ -233,6 +233,26 @@ def kind_of(description: Description) -> str:
     return description._kind
 
 
+def kinds_of(family: type[D]) -> Mapping[str, type[D]]:
+    """Return the members of a family, by their kinds."""
+    return family._kinds
+
+
+def as_table(description: Description) -> dict[str, Any]:
+    """Return the keys that describe an object, with the one that selects its class."""
+    return {description._tag: description._kind, **description._given()}
+
+
+def rebuilt(description: D, table: dict[str, Any]) -> D | dict[str, Any]:
+    """Build an object of the same class from a table, or return a table that names another kind.
+
+    Unlike `build`, this keeps a user's own subclass, which cannot be found by its kind.
+    """
+    if table.get(description._tag) != description._kind:
+        return table
+    return type(description)(**table)
+
+
 def build(keys: Mapping[Any, Any], family: type[D], default: str | None = None) -> D:
     """Build the member of a family that a table of keys describes.
 

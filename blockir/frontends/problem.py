@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -81,16 +81,21 @@ def override(keys: Keys, settings: Iterable[str]) -> None:
         limits.NESTING.check(len(parents))
         table = keys
         for parent in parents:
-            table = table.setdefault(_existing_key(table, parent), {})
+            table = table.setdefault(existing_key(table, parent), {})
             if not isinstance(table, dict):
                 raise BlockirError(f"--set {dotted}: {parent} is not a table of keys")
-        value = _setting_value(text.strip())
-        _remove_conflicting_keys(table, last.lower(), value)
-        table[_existing_key(table, last)] = value
+        set_key(table, last, _setting_value(text.strip()))
 
 
-def _existing_key(table: Keys, name: str) -> str:
-    return next((key for key in table if key.strip().lower() == name.lower()), name)
+def set_key(table: Keys, name: str, value: object) -> None:
+    """Set one key, in the table's own spelling, and remove the keys that it displaces."""
+    _remove_conflicting_keys(table, name.lower(), value)
+    table[existing_key(table, name)] = value
+
+
+def existing_key(table: Mapping[str, Any], name: str) -> str:
+    """Return the table's spelling of a key, or the name itself if the table lacks that key."""
+    return next((key for key in table if str(key).strip().lower() == name.lower()), name)
 
 
 def _setting_value(text: str) -> object:
@@ -113,25 +118,26 @@ def _remove_conflicting_keys(table: Keys, name: str, value: object) -> None:
     stale = (
         [key for key in SIZE_KEYS if key.lower() != name] if name in ("m", "n", "elements") else []
     )
-    shape = table.get(_existing_key(table, "shape"))
-    if name in ("shape", "file", "circuit") and shape is not None and shape != value:
+    shape = table.get(existing_key(table, "shape"))
+    is_same_shape = isinstance(value, str) and value == shape
+    if name in ("shape", "file", "circuit") and shape is not None and not is_same_shape:
         stale = ["shape"]
         if name != "shape" or str(value).lower() not in ("square", "laminate"):
             stale.append("vf")
     for key in stale:
-        table.pop(_existing_key(table, key), None)
+        table.pop(existing_key(table, key), None)
 
 
 def from_keys(keys: Keys) -> Operator:
     keys = dict(keys)
-    version = keys.pop(_existing_key(keys, "version"), VERSION)
+    version = keys.pop(existing_key(keys, "version"), VERSION)
     if values.whole(version) != VERSION:
         raise BlockirError(
             f"version: this blockir reads version {VERSION}, not {brief(version)}; upgrade blockir"
         )
-    spellings = {name: _existing_key(keys, name) for name in ("loads", "probe")}
+    spellings = {name: existing_key(keys, name) for name in ("loads", "probe")}
     loading = {name: keys.pop(key) for name, key in spellings.items() if key in keys}
-    if _existing_key(keys, "load") in keys:
+    if existing_key(keys, "load") in keys:
         raise BlockirError("unknown key 'load': write [[loads]] above each load")
     result = operator(keys)
     if loading and isinstance(result, Assembled):

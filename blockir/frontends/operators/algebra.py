@@ -9,7 +9,7 @@ from typing import Any
 from blockir.base import limits
 from blockir.base.errors import BlockirError, brief
 from blockir.base.values import number, per_axis
-from blockir.frontends.description import Key, build, key, match_keys
+from blockir.frontends.description import Key, as_table, build, key, match_keys
 from blockir.frontends.operators.design_independent import for_every_design
 from blockir.frontends.operators.diagonal import Identity, NodalGrid, NodalOperator
 from blockir.frontends.operators.ends import FIXED, Ends
@@ -242,7 +242,7 @@ def _inherit(entry: object, shared: Mapping[str, Any]) -> object:
     """Give an operand each shared key that its kind accepts and that it does not set itself."""
     if not shared or not isinstance(entry, Mapping | Operator):
         return entry
-    keys = {"operator": entry._kind, **entry._given()} if isinstance(entry, Operator) else entry
+    keys = as_table(entry) if isinstance(entry, Operator) else entry
     own = {str(name).strip().lower(): value for name, value in keys.items()}
     kind = Operator._kinds.get(str(own.get("operator")).strip().lower())
     takes = shared if kind is None or issubclass(kind, _Composite) else kind.model_fields
