@@ -5,7 +5,9 @@ operands. A candidate is not built if a lower bound shows that it cannot beat th
 """
 
 import math
+from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 from blockir.base import limits, tolerances
 from blockir.base.errors import BlockirError, NotApplicableError
@@ -47,6 +49,16 @@ def cost_of(compiled: CompiledNode, context: Context) -> Cost:
     return Cost.of(compiled.alpha, pipeline.finish(circuit, context.options), context.options.goal)
 
 
+class _OracleForms(NamedTuple):
+    """One LCU, with its oracles in different forms."""
+
+    best: LCU
+    """With the forms whose estimated cost is least."""
+    rival: LCU | None = None
+    """With the given forms, if the estimates are too coarse to rule them out."""
+    reasons: Sequence[str] = ()
+
+
 class MethodSelector:
     """The search for the circuit of one node."""
 
@@ -59,18 +71,16 @@ class MethodSelector:
     def by_method(self, method: str) -> CompiledNode:
         """A method that has only one plan needs no count."""
         unit_lcu, scale = _to_unit_scale(self.lcus.expand(self.node))
-        best, given, reasons = (
-            (unit_lcu, None, []) if method == "reference" else self._oracle_forms(unit_lcu)
-        )
+        forms = _OracleForms(unit_lcu) if method == "reference" else self._choose_oracles(unit_lcu)
         with self.candidates.attempt(method):
-            compiled = [self._of_plan(plan, scale) for plan in METHODS[method](best)]
-            if len(compiled) == 1 and given is None:
+            compiled = [self._of_plan(plan, scale) for plan in METHODS[method](forms.best)]
+            if len(compiled) == 1 and forms.rival is None:
                 compiled[0].circuit()  # Raise any error now, and not when the circuit is used.
-                self._settle_oracles(None, reasons, scale, method)
+                self._note_oracles(forms.reasons)
                 return self.candidates.with_notes(compiled[0])
             for candidate in compiled:
                 self.candidates.add(candidate)
-        self._settle_oracles(given, reasons, scale, method)
+        self._try_given_oracles(forms, scale, method)
         return self.candidates.winner(self.node)
 
     def composed(self) -> CompiledNode:
@@ -103,8 +113,8 @@ class MethodSelector:
         with self.candidates.attempt("one LCU"):
             lcu = self.lcus.expand(self.node)
             unit_lcu, scale = _to_unit_scale(lcu)
-            best, given, reasons = self._oracle_forms(unit_lcu)
-            try_method = partial(self._try_method, best, scale)
+            forms = self._choose_oracles(unit_lcu)
+            try_method = partial(self._try_method, forms.best, scale)
             note("reference", "not tried: it is the paper's circuit, kept for comparison")
             try_method("factored")
             if not try_method("element") and in_parts:
@@ -115,10 +125,10 @@ class MethodSelector:
                 try_method("pauli")
             else:
                 note("pauli", f"not tried: too many terms past {MOST_PAULI_QUBITS} system qubits")
-            self._settle_oracles(given, reasons, scale, "element")
+            self._try_given_oracles(forms, scale, "element")
 
-    def _oracle_forms(self, lcu: LCU) -> tuple[LCU, LCU | None, list[str]]:
-        """Return the LCU with its best oracles, the given one if it may beat that, and the reasons.
+    def _choose_oracles(self, lcu: LCU) -> _OracleForms:
+        """Choose the form of each oracle by its estimated cost.
 
         A few comparisons are cheaper than any other form, so they are not weighed.
         """
@@ -126,7 +136,7 @@ class MethodSelector:
         if len(leaves) <= _FEW_COMPARISONS and all(
             isinstance(o, Interval | Stripes | Wall) for o in leaves
         ):
-            return lcu, None, []
+            return _OracleForms(lcu)
         from blockir.synthesis.oracles.choice import with_best_oracles
 
         most = 0 if self.context.min_qubits else self.options.max_qubits
@@ -135,19 +145,20 @@ class MethodSelector:
         if most and choice.least_work > max(most - lcu.grid.qubits, 0):
             needed = lcu.grid.qubits + choice.least_work + _OTHER_QUBITS
             raise BudgetError(most, needed, ", by an estimate that may be a little too high")
-        return choice.lcu, lcu if choice.is_close else None, choice.reasons
+        return _OracleForms(choice.lcu, lcu if choice.is_close else None, choice.reasons)
 
-    def _settle_oracles(
-        self, given: LCU | None, reasons: list[str], scale: float, method: str
-    ) -> None:
-        """Count the given oracles too, if the estimates are too coarse, and note the choice."""
-        if given is not None:
+    def _try_given_oracles(self, forms: _OracleForms, scale: float, default_method: str) -> None:
+        """Try the rival, if there is one, with the best method so far. Note which oracles won."""
+        reasons = forms.reasons
+        if forms.rival is not None:
             best = self.candidates.best
-            self._try_method(
-                given, scale, best.method if best and best.method in METHODS else method
-            )
+            method = best.method if best and best.method in METHODS else default_method
+            self._try_method(forms.rival, scale, method)
             if self.candidates.best is not best:
                 reasons = ["as they are given, which gives a cheaper circuit than the other forms"]
+        self._note_oracles(reasons)
+
+    def _note_oracles(self, reasons: Sequence[str]) -> None:
         for reason in dict.fromkeys(reasons):
             self.candidates.note("oracle", reason)
 

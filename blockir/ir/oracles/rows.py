@@ -56,7 +56,7 @@ class RowEdges(OnPixels):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_int("the number of edges", self.count, 0)
-        if len(self.data) != 4 * (self.count + 1) << sum(self.bits[1:]):
+        if len(self.data) != (4 * (self.count + 1)) << sum(self.bits[1:]):
             raise BlockirError("the rows of a picture need the same number of edges each")
         if self.rows[:, 0].max() > 1 or int(self.rows[:, 1:].max(initial=0)) >> self.bits[0]:
             raise BlockirError("a row starts with 0 or 1, and its edges lie within the row")
@@ -65,10 +65,12 @@ class RowEdges(OnPixels):
     def of(cls, bits: Sequence[int], batches: Sequence[tuple[Array, Array]]) -> Self:
         """Each batch has some rows: the pixels at which runs may start, and the values there."""
         changes = [values[:, 1:] != values[:, :-1] for _, values in batches]
-        count, rows = max(int(each.sum(axis=1).max()) for each in changes), []
+        count = max(int(each.sum(axis=1).max()) for each in changes)
+        rows = []
         for (starts, values), is_edge in zip(batches, changes, strict=True):
             row = np.full((len(values), count + 1), (1 << bits[0]) - 1, "<u4")
-            row[:, 0], (which, at) = values[:, 0], np.nonzero(is_edge)
+            row[:, 0] = values[:, 0]
+            which, at = np.nonzero(is_edge)
             slots = np.arange(len(which)) - np.searchsorted(which, which)
             row[which, 1 + slots] = np.broadcast_to(starts, values.shape)[which, at + 1] - 1
             rows.append(row)
@@ -159,7 +161,8 @@ def as_rows(oracle: Oracle, grid: Grid, most_work: int) -> RowEdges | None:
     straight = edges([leaf for leaf in leaves if not isinstance(leaf, Slanted)], 0, grid, _BATCH)
     if straight is None or size > FINEST_ROW:
         return None
-    rows, plans, work = 1 << sum(bits[1:]), [], 0
+    rows = 1 << sum(bits[1:])
+    plans, work = [], 0
     step = math.ceil(min(_BATCH / min(len(straight) + 4 * len(leaves), size), rows / _BANDS))
     for first in range(0, rows, step):
         numbers = np.arange(first, min(first + step, rows))

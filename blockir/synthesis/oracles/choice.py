@@ -88,7 +88,8 @@ def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> Chose
     leaves = {leaf for oracle in lcu.oracles for leaf in oracle.primitives()}
     if sum(isinstance(leaf, Table) for leaf in leaves) >= _SHARED_LOOK_UP:
         return ChosenForms(lcu, [f"{len(leaves)} pictures, by one look-up that they share"])
-    demands, weighed = Demands(Grid(lcu.grid.axes), objective, room), dict[Oracle, list[Form]]()
+    demands = Demands(Grid(lcu.grid.axes), objective, room)
+    weighed: dict[Oracle, list[Form]] = {}
     chosen = {oracle: _rewritten(oracle, demands, weighed) for oracle in lcu.oracles}
     # Two oracles that differ only in their form would make terms that are no longer merged.
     if len(set(chosen.values())) < len(chosen):
@@ -106,9 +107,8 @@ def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> Chose
         return Term(term.coefficient, tuple(factors))
 
     own = (f.cost for given, forms in weighed.items() for f in forms if f.oracle == given)
-    is_close = sum(cost.toffoli for cost in own if cost) <= (
-        _CHEAP if room is None else _CHEAP * 20
-    )
+    cheap = _CHEAP if room is None else _CHEAP * 20
+    is_close = sum(cost.toffoli for cost in own if cost) <= cheap
     in_order = FuseShifts()(LCU(lcu.grid, tuple(map(rewritten, lcu.terms))))
     return ChosenForms(in_order, reasons, is_close, least_work)
 
@@ -122,7 +122,7 @@ def _least_work(forms: list[Form]) -> int:
 
 def _reason(given: Oracle, forms: list[Form], demands: Demands) -> str:
     kinds = Counter(_KINDS.get(type(leaf), "straight cut") for leaf in set(given.leaves()))
-    shape = " and ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in sorted(kinds.items()))
+    shape = " and ".join(f"{n} {kind}{'s' if n > 1 else ''}" for kind, n in sorted(kinds.items()))
     key = "toffoli" if demands.builder().objective.prefers_few_toffolis else "cx"
     best, *others = (
         f"{name}, about {getattr(cost, key):,.0f} {OBJECTIVES[key].label} on {cost.qubits:,} qubits"
@@ -162,10 +162,8 @@ def _forms(oracle: Oracle, demands: Demands) -> list[Form]:
     # No picture of a curved edge takes fewer Toffoli gates than this.
     least = 2 * math.sqrt(2 ** sum(bits[1:]))
     is_cheap = demands.rank(own) <= demands.rank(Estimated(least, 4 * least, 0))
-    rows, given = (
-        None if is_cheap else as_rows(oracle, demands.grid, _MOST_TESTS),
-        Form(oracle, _ARITHMETIC, own),
-    )
+    given = Form(oracle, _ARITHMETIC, own)
+    rows = None if is_cheap else as_rows(oracle, demands.grid, _MOST_TESTS)
     costs = _by_rows(rows, demands) if rows else {}
     if rows and 1 << sum(bits) <= limits.PIXELS.most:
         costs[_LOOK_UP] = _table_cost(rows, demands)
@@ -224,7 +222,8 @@ def _table_cost(rows: RowEdges, demands: Demands) -> Estimated:
     b, pixels = demands.builder(), 1 << sum(rows.bits)
     if pixels <= _COUNTED_PIXELS:
         return look_up_cost(b, rows.as_table())
-    side, changes = math.isqrt(pixels), int((rows.rows[:, 1:] + 1 < 1 << rows.bits[0]).sum())
+    side = math.isqrt(pixels)
+    changes = int((rows.rows[:, 1:] + 1 < 1 << rows.bits[0]).sum())
     held = max(min(side, b.available_work - sum(rows.bits)), 1)
     # With too few qubits the rows are visited many times, or the look-up follows a quadtree.
     ands = min(side + pixels / held, 3 * changes) if held < side else 2 * side
@@ -242,11 +241,11 @@ def _arithmetic_cost(oracle: Oracle, demands: Demands) -> Estimated:
             share = len(leaves) / len(sample)
             toffoli, cx = toffoli + share * (cost.toffoli + 2), cx + share * (cost.cx + 6)
             held, widest = held + share * cost.qubits, max(widest, cost.qubits)
-    count = sum(map(len, by_type.values()))
-    if count == 1 or held <= demands.builder().available_work:
+    shapes = sum(map(len, by_type.values()))
+    if shapes == 1 or held <= demands.builder().available_work:
         return Estimated(toffoli, cx, round(held))
     # Each shape then keeps only its result.
-    return Estimated(2 * toffoli, 2 * cx, round(widest) + count)
+    return Estimated(2 * toffoli, 2 * cx, round(widest) + shapes)
 
 
 def _built(leaf: Oracle, demands: Demands) -> Estimated:

@@ -56,9 +56,9 @@ def fixed_point(b: Builder, oracle: FixedPoint) -> Bit:
 def _width(bounds: Range) -> int:
     """A number that may be negative is held in two's complement."""
     low, high = bounds
-    return (
-        high.bit_length() if low >= 0 else max(max(high, 0).bit_length(), (~low).bit_length()) + 1
-    )
+    if low >= 0:
+        return high.bit_length()
+    return max(max(high, 0).bit_length(), (~low).bit_length()) + 1
 
 
 def _weighted(digits: Sequence[Bit], bounds: Range) -> Number:
