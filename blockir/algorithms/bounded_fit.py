@@ -16,6 +16,8 @@ from blockir.ir.expressions.series import chebyshev_nodes, largest_magnitude
 Linear = Callable[[Array], Array]
 _PEAK = 1.25
 """The degree rises until the polynomial is at most so many times as large as the function."""
+_SAMPLED_SHARE = 0.85
+"""The share of eps that the error may reach on the samples. It may be larger between them."""
 _DAMPING = 0.01
 _MOST_STEPS = 120
 _NODES_PER_DEGREE, _CHECKS_PER_DEGREE = 4, 16
@@ -31,15 +33,17 @@ def bounded_series(
     """
     checks = np.mean(ends) + np.ptp(ends) / 2 * np.cos(np.linspace(0, np.pi, 8 * least_degree + 64))
     checks = checks.clip(*ends)
-    wanted, most = f(checks), limits.DEGREE.most - 2
-    size, fits = float(np.abs(wanted).max()), list[tuple[float, int, Array]]()
+    wanted = f(checks)
+    size = float(np.abs(wanted).max())
+    most = limits.DEGREE.most - 2
+    fits: list[tuple[float, int, Array]] = []  # The peak, the degree and the series of each.
 
     def is_enough(degree: int) -> bool:
         progress.report(_TASK, degree / (most + 1))
         series = _least_squares(f, ends, degree, _DAMPING * eps / max(size, eps))
-        if np.abs(chebyshev.chebval(checks, series) - wanted).max() > 0.85 * eps:
+        if np.abs(chebyshev.chebval(checks, series) - wanted).max() > _SAMPLED_SHARE * eps:
             return False
-        if _error_inside(f, ends, series) > 0.85 * eps:
+        if _error_inside(f, ends, series) > _SAMPLED_SHARE * eps:
             return False
         fits.append((max(largest_magnitude(series), _PEAK * size), degree, series))
         return fits[-1][0] <= _PEAK * size
@@ -58,7 +62,8 @@ def _error_inside(f: Callable[[Array], Array], ends: tuple[float, float], series
     from scipy.fft import dct
 
     x = chebyshev_nodes(_CHECKS_PER_DEGREE * len(series))
-    inside, found = (x >= ends[0]) & (x <= ends[1]), (dct(series, 3, len(x)) + series[0]) / 2
+    inside = (x >= ends[0]) & (x <= ends[1])
+    found = (dct(series, 3, len(x)) + series[0]) / 2
     return float(np.abs(found[inside] - f(x[inside])).max(initial=0))
 
 

@@ -81,11 +81,8 @@ def function_node(
     if spectrum.low < 0 and domain is None and not is_small(node):
         # The proved interval may be far wider than the spectrum.
         inner = reached(node, known).within(spectrum)
-        size = (
-            float(np.abs(sampled(f, np.linspace(*inner, 1025))).max())
-            if inner.low <= inner.high
-            else size
-        )
+        if inner.low <= inner.high:
+            size = float(np.abs(sampled(f, np.linspace(*inner, 1025))).max())
     if best.alpha > _FAR * max(size, eps):
         warnings.warn(
             f"f(K) gets an alpha of {best.alpha:.3g}, but f is only about {size:.3g} on the "
@@ -107,10 +104,10 @@ def _fit(f: Function, ends: Extent, eps: float) -> list[complex] | None:
 def _shifted(compiler: Compiler, part: CompiledNode, lcu: LCU) -> tuple[CompiledNode, float]:
     """Return K - c with the shift c, if that has a smaller α, and otherwise K with the shift 0."""
     shift = mean_eigenvalue(lcu)
+    if not shift:
+        return part, 0.0
     try:
-        shifted = (
-            compiler.operand(Sum([part.node, LCU(lcu.grid, [Term(-shift)])])) if shift else part
-        )
+        shifted = compiler.operand(Sum([part.node, LCU(lcu.grid, [Term(-shift)])]))
     except BlockirError:  # The difference is zero, or the chosen method does not apply to it.
         return part, 0.0
     return (shifted, shift) if shifted.alpha < part.alpha else (part, 0.0)

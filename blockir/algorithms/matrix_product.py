@@ -24,8 +24,9 @@ _ORDER = 8
 _MOST_ROUGH = 256
 """So many blocks of one length may fit no polynomial. Each is then halved."""
 _STEP_SHARE = 5e-4
+"""The share of the error by which `chain` may round each step."""
 _FIT_SHARE = 0.01
-"""The share of the error that is left to those polynomials."""
+"""The share of the error that is left to the polynomials of the blocks."""
 
 
 def of_array(vector: Array) -> list[Array]:
@@ -106,7 +107,8 @@ def _compressed(cores: list[Array], eps: float) -> list[Array]:
         columns, rest = np.linalg.qr(cores[k].reshape(-1, cores[k].shape[2]))
         cores[k] = columns.reshape(len(cores[k]), 2, -1)
         cores[k + 1] = np.tensordot(rest / np.abs(rest).max(), cores[k + 1], 1)
-    cuts, done = max(len(cores) + width_for(cores[-1].shape[1]) - 2, 1), list[Array]()
+    cuts = max(len(cores) + width_for(cores[-1].shape[1]) - 2, 1)
+    done: list[Array] = []
     while cores:
         core = cores.pop()
         lower, values, higher = core.shape

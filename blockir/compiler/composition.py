@@ -218,9 +218,7 @@ def function(
 
     part = part if part.hermitian else hermitian_part(part, options)
     if node.is_outline:
-        # In an evolution the azimuths are 0 and π/2 in turn, so two steps stand for all.
-        angles = [(1 + k / 10, (node.degree + k) % 2 * np.pi / 2) for k in range(5)]
-        repeats = node.degree - 1
+        angles, repeats = _placeholder_angles(node.degree), node.degree - 1
     else:
         angles, repeats = signal_angles(node.block_series(), node.has_parity), 1
     emit = partial(
@@ -233,6 +231,15 @@ def function(
     )
     summary = f"{node.calls:,} steps of the walk, between rotations of one qubit"
     return around(node, [part], options, emit, alpha=node.alpha, summary=summary)
+
+
+def _placeholder_angles(degree: int) -> list[tuple[float, float]]:
+    """Return the pairs (θ, φ) of two steps, which stand for all steps of an evolution's outline.
+
+    Its azimuths φ are 0 and π/2 in turn. Each θ is arbitrary, and costs a general rotation.
+    """
+    pairs = 5  # One comes first, and each step has two.
+    return [(1 + k / 10, (degree + k) % 2 * np.pi / 2) for k in range(pairs)]
 
 
 def inverse(

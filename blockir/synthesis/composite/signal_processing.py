@@ -38,9 +38,8 @@ def function(
     half = None if has_parity else b.ancilla()
     calls = (len(angles) - 1) // (1 if has_parity else 2)
     steps = [_both_ways(b, callee, space, signal, ONE)] * calls
-    if (
-        len(steps) + repeats - 1
-    ) % 2 and b.control != ONE:  # All other calls cancel where the control is 0.
+    is_odd = (calls + repeats - 1) % 2 == 1
+    if is_odd and b.control != ONE:  # All other calls cancel where the control is 0.
         steps[0] = _both_ways(b, callee, space, signal, b.control)
     # RZ commutes with the steps, so the two that surround each RY merge with their neighbours.
     azimuths = iter(np.diff([0, *(phi for _, phi in angles), 0]).tolist())
