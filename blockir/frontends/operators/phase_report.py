@@ -25,7 +25,7 @@ def structured_part(model: Expression) -> MeshModel | None:
 def field_error(model: Expression, key: str = "field_error") -> float | None:
     """Return the largest change that quantizing made to any field, or None if there is no field.
 
-    `key` is one of `FIELD_ERRORS`. Only the field of a material has a relative error.
+    `key` may also be "field_relative_error". Only the field of a material has a relative error.
     """
     errors = (_error_of(leaf, key) for leaf in model.leaves())
     return max((error for error in errors if error is not None), default=None)
@@ -33,12 +33,21 @@ def field_error(model: Expression, key: str = "field_error") -> float | None:
 
 def field_errors(model: Expression) -> dict[str, Any]:
     """Return the report's keys that describe the rounding of fields and formulas."""
-    return {key: field_error(model, key) for key in FIELD_ERRORS}
+    errors = field_error(model), field_error(model, "field_relative_error"), _shape_error(model)
+    return dict(zip(FIELD_ERRORS, errors, strict=True))
+
+
+def _shape_error(model: Expression) -> float | None:
+    """Return the largest share of elements that rounding a formula changed, or None without one."""
+    errors = (
+        ShapeView(leaf.microstructure).rounding_error(leaf.placement.sizes)
+        for leaf in model.leaves()
+        if isinstance(leaf, MeshModel) and leaf.microstructure
+    )
+    return max((error for error in errors if error is not None), default=None)
 
 
 def _error_of(leaf: Expression, key: str = "field_error") -> float | None:
-    if key == "shape_error" and isinstance(leaf, MeshModel) and leaf.microstructure:
-        return ShapeView(leaf.microstructure).rounding_error(leaf.placement.sizes)
     holder = leaf.microstructure if isinstance(leaf, MeshModel) else leaf
     return getattr(holder, key, None)
 

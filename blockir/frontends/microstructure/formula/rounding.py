@@ -38,11 +38,9 @@ def rounded(condition: Node, sizes: Sequence[int], bits: int) -> Oracle:
     if operation in COMPARISONS:
         return _Steps(sizes, bits).comparison(condition)
     parts = [rounded(operand, sizes, bits) for operand in operands]
-    return (
-        negate(parts[0])
-        if operation == "not"
-        else combine(And if operation == "and" else Or, parts)
-    )
+    if operation == "not":
+        return negate(parts[0])
+    return combine(And if operation == "and" else Or, parts)
 
 
 class _Word(NamedTuple):
@@ -86,9 +84,8 @@ class _Steps:
     def comparison(self, node: Node) -> Oracle:
         if self._is_tabulated(node):
             axis = min(node.axes)
-            last = self._append(
-                ("table", axis, tuple((self._values(node).astype(int) - 1).tolist()))
-            )
+            entries = self._values(node).astype(int) - 1  # Negative where it does not hold.
+            last = self._append(("table", axis, tuple(entries.tolist())))
         else:
             total, sign = _Sum(), 1.0 if node.operation.startswith(">") else -1.0
             self._add(total, node.operands[0], sign)
@@ -140,10 +137,10 @@ class _Steps:
             axis = min(node.axes)
             total.tables[axis] = total.tables.get(axis, 0) + scale * self._values(node)
         elif not operands:
-            size = self._sizes[min(node.axes)]
-            total.terms.append(
-                (Fraction(scale) / size, (self._append(("index", min(node.axes), size)),))
-            )
+            axis = min(node.axes)
+            size = self._sizes[axis]
+            index = self._append(("index", axis, size))
+            total.terms.append((Fraction(scale) / size, (index,)))
             total.constant += Fraction(scale) / (2 * size)
         elif operation in ("+", "-"):
             self._add(total, operands[0], scale)
@@ -164,7 +161,7 @@ class _Steps:
                 continue
             name = factor.axes if self._is_tabulated(factor) else k
             groups[name] = _times(groups[name], factor) if name in groups else factor
-        _exponent(abs(scale))
+        _exponent(abs(scale))  # This refuses a scale that is out of range.
         first, *rest = groups.values()
         if not rest:
             self._add(total, first, scale)
@@ -223,9 +220,8 @@ class _Steps:
             ((axis, values),) = total.tables.items()
             values = values + float(total.constant)
             exponent = _exponent(max(values.max(), 0) - min(values.min(), 0)) - self._bits
-            return _Word(
-                self._append(("table", axis, tuple(self._table(axis, values, exponent)))), exponent
-            )
+            entries = self._table(axis, values, exponent)
+            return _Word(self._append(("table", axis, tuple(entries))), exponent)
         terms, constant, exponent = self._in_whole_numbers(total, abs(total.constant))
         low, high = range_of(("sum", terms, round(constant), 0), self._ranges)
         shift = max(max(-low, high).bit_length() - self._bits - 1, 0)
@@ -242,8 +238,10 @@ class _Steps:
         ]
         of_tables = (Fraction(float(np.ptp(values))) for values in total.tables.values())
         largest = max([least_size, *sizes, *of_tables])
-        exponent, constant = _exponent(largest or 1) - self._bits, total.constant
-        unit, weighted = Fraction(2) ** exponent, list[tuple[Fraction, tuple[int, ...]]]()
+        exponent = _exponent(largest or 1) - self._bits
+        unit = Fraction(2) ** exponent
+        constant = total.constant
+        weighted: list[tuple[Fraction, tuple[int, ...]]] = []
         for axis, values in total.tables.items():
             start = math.floor(Fraction(float(values.min())) / unit + Fraction(1, 10**6)) * unit
             entries = self._table(axis, values - float(start), exponent)
@@ -255,11 +253,8 @@ class _Steps:
                 weighted.append((round(weight / digit) * digit, steps))
         finest = min([unit, *(_lowest_digit(weight) for weight, _ in weighted)])
         terms = tuple((int(weight / finest), *steps) for weight, steps in weighted)
-        return (
-            terms,
-            constant / finest,
-            finest.numerator.bit_length() - finest.denominator.bit_length(),
-        )
+        finest_exponent = finest.numerator.bit_length() - finest.denominator.bit_length()
+        return terms, constant / finest, finest_exponent
 
 
 def _lowest_digit(number: Fraction) -> Fraction:

@@ -140,10 +140,16 @@ def _on_grid(text: str, bits: int | None, sizes: tuple[int, ...]) -> _Rounded:
     is_small, is_counted = (math.prod(counts) <= most for most in (_SMALL_GRID, _COUNTED))
     index = list(np.indices(counts, sparse=True)) if is_counted else random_elements(grid, SAMPLES)
     centres = [(e.astype(float) + 0.5) / float(n) for e, n in zip(index, sizes, strict=True)]
-    wanted, usual = tree.values(centres), min(width_for(max(counts)) + 1, _MOST_BITS)
-    is_coarse = usual > MOST_ADDRESS_BITS + 1 and _skips_elements(rounded(tree, sizes, 14), sizes)
-    usual = max(usual, 8) if is_small else MOST_ADDRESS_BITS + 2 if is_coarse else usual
-    allowed, found = 0 if is_small else _HARMLESS * _scarcer(wanted), []
+    wanted = tree.values(centres)
+    usual = min(width_for(max(counts)) + 1, _MOST_BITS)
+    table_bits = MOST_ADDRESS_BITS + 1
+    is_coarse = usual > table_bits and _skips_elements(rounded(tree, sizes, table_bits), sizes)
+    if is_small:
+        usual = max(usual, 8)
+    elif is_coarse:
+        usual = table_bits + 1
+    allowed = 0 if is_small else _HARMLESS * _scarcer(wanted)
+    found = []
     for each in [bits] if bits else [*range(usual, _MOST_BITS, 8), _MOST_BITS]:
         oracle = rounded(tree, sizes, each)
         found.append((oracle, float((oracle.holds(index, grid) != wanted).mean())))
