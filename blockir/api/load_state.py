@@ -41,9 +41,8 @@ def nodal_forces_of(
     limits.STATE_AMPLITUDES.check(grid.dofs, advice)
     lattice = Lattice(medium)
     forces = nodal_forces(sources, lattice)
-    for spans, held, _ in lattice.supports:
-        for component in held:
-            forces[component][*(slice(low, high + 1) for low, high in spans[::-1])] = 0
+    for support in lattice.supports:
+        forces[support.unknowns] = 0
     for axis, line in enumerate(medium.lines):
         along = np.moveaxis(forces, -1 - axis, 0)
         if line.is_periodic:

@@ -68,9 +68,8 @@ def _face(load: FaceLoad, medium: Medium) -> list[PlacedLoad]:
         ]
         region = Box(*zip(*corners, strict=True))
     area = np.array([[medium.volume / medium.spacing[axis]]])
-    parts = list(
-        _with_value(PlacedLoad(face_nodes(medium, axis, end), area, region), load.value, medium)
-    )
+    unit = PlacedLoad(face_nodes(medium, axis, end), area, region)
+    parts = list(_with_value(unit, load.value, medium))
     lows, highs = ([np.array([each[k]], object) for each in nodes] for k in (0, 1))
     _require_free_unknown(lows, highs, np.any([part.forces for part in parts], axis=0), medium)
     return parts
@@ -143,7 +142,8 @@ def _strain(load: StrainLoad, medium: Medium) -> list[PlacedLoad]:
 
 @place.register
 def _point(load: PointLoad, medium: Medium) -> list[PlacedLoad]:
-    forces, nodes = np.array([_components(load.value, medium)], float), {}
+    forces = np.array([_components(load.value, medium)], float)
+    nodes = {}
     for axis, at in enumerate(values.per_axis("at", load.at, medium.dim)):
         line = medium.lines[axis]
         node = places.nearest_node(at, line.elements)
@@ -158,7 +158,8 @@ def _point(load: PointLoad, medium: Medium) -> list[PlacedLoad]:
 
 @place.register
 def _nodal(load: NodalLoad, medium: Medium) -> list[PlacedLoad]:
-    array, shape = values_of(load), (medium.components, *medium.mesh.grid.sizes[::-1])
+    array = values_of(load)
+    shape = (medium.components, *medium.mesh.grid.sizes[::-1])
     sides = [[side for side in each if side > 1] for each in (array.shape, shape)]
     if sides[0] not in (sides[1], [math.prod(shape)]):
         raise BlockirError(

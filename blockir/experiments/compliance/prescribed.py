@@ -89,11 +89,13 @@ def _fitted(supports: Sequence[PlacedSupport], component: int, medium: Medium) -
     gradient, directions = 0 * origin, list[Array]()
     noise = tolerances.GIVEN_ENTRY * max(abs(value) for _, value, _ in points)
     for point, value, support in points:
-        new, misfit = point - origin, value - start - gradient @ (point - origin)
+        new = point - origin
+        misfit = value - start - gradient @ new
         for direction in directions:
             new = new - direction * (new @ direction / (direction @ direction))
         if new.any():
-            gradient, directions = gradient + new * (misfit / (new @ new)), [*directions, new]
+            gradient = gradient + new * (misfit / (new @ new))
+            directions.append(new)
         elif abs(misfit) > noise:
             raise BlockirError(
                 f"supports: no affine field takes all the prescribed values: {support.name} does "

@@ -24,10 +24,10 @@ class Density:
     """The mass per unit volume. A void has none, whatever its density is given as."""
 
     body: Medium
-    layout: Medium
+    distribution: Medium
     """Where the density varies. Its matrices are the 1 x 1 densities of its phases."""
     needs_mask: bool
-    """Whether `layout` alone leaves some mass in a void."""
+    """Whether `distribution` alone leaves some mass in a void."""
     text: str
 
     @classmethod
@@ -53,11 +53,11 @@ class Density:
 
     def at(self, elements: list[Array]) -> Array:
         """Return the density of these elements, as [z, y, x], without any oracle."""
-        codes, is_solid = (
-            self.layout.codes(elements),
-            self.body.mesh.is_solid(self.body.codes(elements)),
+        codes = self.distribution.codes(elements)
+        is_solid = self.body.mesh.is_solid(self.body.codes(elements))
+        values = self.distribution.blend(self.distribution.matrices, codes.ravel()).reshape(
+            codes.shape
         )
-        values = self.layout.blend(self.layout.matrices, codes.ravel()).reshape(codes.shape)
         if (is_solid & (values == 0)).any():
             raise BlockirError(
                 "density: is zero on an element that is not a void; give every solid a positive "
@@ -68,7 +68,7 @@ class Density:
     @cached_property
     def roots(self) -> list[tuple[float, MeshModel]]:
         """Weights w_k and operators M_k, whose squares give the density as Σ w_k M_k²."""
-        return material.weighted_roots(np.sqrt(self.layout.matrices), self.layout)
+        return material.weighted_roots(np.sqrt(self.distribution.matrices), self.distribution)
 
     @property
     def masks(self) -> list[MeshModel]:
@@ -79,14 +79,17 @@ class Inertia:
     """The mass matrix M on a lattice, in multiples of `unit`. It is never assembled."""
 
     def __init__(self, density: Density, lattice: Lattice) -> None:
-        self.lattice, values = lattice, density.at(lattice.samples)
+        self.lattice = lattice
+        values = density.at(lattice.samples)
         if not values.any():
             raise BlockirError("the part is too thin for the coarser mesh; use a smaller grid")
         self.mean_density = float(values.mean())
         if lattice.is_coarse and not density.needs_mask:  # The start needs that of the true mesh.
-            layout = density.layout
-            codes, shares, _ = layout.shares
-            self.mean_density = float(shares @ layout.blend(layout.matrices, codes).ravel())
+            distribution = density.distribution
+            codes, shares, _ = distribution.shares
+            self.mean_density = float(
+                shares @ distribution.blend(distribution.matrices, codes).ravel()
+            )
         self.unit = float(values.max()) * density.body.volume * math.prod(lattice.ratios)
         self._weights = values / values.max()
         self._element = Cell([1.0] * lattice.medium.dim).mass()

@@ -52,10 +52,9 @@ class Unknowns:
         is_free = has_mass.copy()
         for face in lattice.medium.robin:  # Beside a void, its nodes have stiffness but no mass.
             is_free.swapaxes(0, -1 - face.axis)[-face.end] = True
-        for spans, held, _ in (*lattice.supports, *lattice.moved(fixed_faces(lattice.medium.mesh))):
+        for support in (*lattice.supports, *lattice.moved(fixed_faces(lattice.medium.mesh))):
             is_held = np.zeros(lattice.shape)
-            for component in held:
-                is_held[component][*(slice(low, high + 1) for low, high in spans[::-1])] = 1
+            is_held[support.unknowns] = 1
             is_free &= self._folded(is_held) == 0
         for axis in self._periodic:
             is_free.swapaxes(0, axis)[-1] = False
@@ -94,9 +93,8 @@ def lowest_modes(inertia: Inertia, count: int) -> Eigenpairs:
     wanted = count + _SPARE
     while True:
         found = _lowest(inertia, count, wanted)
-        if len(found.values) < wanted or found.values[-1] > found.values[count - 1] * (
-            1 + REPEATED
-        ):
+        has_every_mode = len(found.values) < wanted
+        if has_every_mode or found.values[-1] > found.values[count - 1] * (1 + REPEATED):
             return found
         if wanted > _MOST_REPEATED:
             warnings.warn(
@@ -167,7 +165,8 @@ def _iterate(
     rough = unknowns.on_fields(lambda forces: _solved(lattice, forces, _ROUGH).field)
     precondition = multilevel if is_plain else rough
     block = np.linalg.qr(precondition(forces))[0]  # A concentrated mass makes them alike.
-    error, steps = math.inf, 12 if is_plain else 3
+    error = math.inf
+    steps = 12 if is_plain else 3
     while steps <= _MOST_STEPS:
         try:
             with warnings.catch_warnings(action="ignore"):

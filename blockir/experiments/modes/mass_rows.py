@@ -50,7 +50,8 @@ class MassRows(ValueRows):
         self._draw(factors)
         self._weigh(factors)
         layout.select_last(factors, target)
-        vector, norm = layout.compiler.operand(factors.product()), math.sqrt(mean_density)
+        vector = layout.compiler.operand(factors.product())
+        norm = math.sqrt(mean_density)
         rounds = normalizing_rounds(norm, vector.alpha)
         return Amplified(
             vector.node, rounds, unit=max(vector.alpha, normalizing_unit(norm, rounds))

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from typing import Any
 
 from blockir.base import limits, values
 from blockir.base.errors import BlockirError
@@ -56,14 +57,10 @@ def plan_modes(
     start = rows.start(basis.node.target, part.component, part.inertia.mean_density)
     gap = known_gap(body, basis.alpha, settings.kappa, settings.calibrate)
     plan = part.filter(gap, basis.alpha, 1 / t_squared, settings.eps)
-    errors = [field_errors(mesh) for mesh in (body.mesh, part.density.layout.mesh)]
     request = ModesRequest(
         name=operator.name,
         operator=describe(operator, *settings.size),
-        **{
-            key: max(filter(None, (e[key] for e in errors)), default=errors[0][key])
-            for key in errors[0]
-        },
+        **_rounding_errors(part.density),
         N=body.mesh.grid.sizes,
         eps=settings.eps,
         scale=1 / t_squared,
@@ -83,6 +80,16 @@ def plan_modes(
     operands, block = (basis.node, compiler.operand(start).node), len(rows.stiffness)
     node = Mixture(operands, basis.alpha, plan.gap, plan.calls, rows.layout.selector, block)
     return node, compiler, request, part
+
+
+def _rounding_errors(density: Density) -> dict[str, Any]:
+    """Return the larger of each error of the materials and the density."""
+    of_body = field_errors(density.body.mesh)
+    of_density = field_errors(density.distribution.mesh)
+    return {
+        key: max(filter(None, (error, of_density[key])), default=error)
+        for key, error in of_body.items()
+    }
 
 
 def _vibration(operator: Operator, density: object, direction: object, count: object) -> Vibration:

@@ -80,7 +80,7 @@ class Vibration:
 
     def filter(self, gap: calls.Gap | None, alpha: float, scale: float, eps: float) -> calls.Filter:
         """Return a filter that raises no excited eigenvalue by more than eps. `scale` is 1/t²."""
-        is_thin = has_thin_feature(self.lattice, media=[self.density.layout])
+        is_thin = has_thin_feature(self.lattice, media=[self.density.distribution])
 
         def for_gap(gap: calls.Gap) -> calls.Filter:
             return gap.filter(_allowed(self.lowest.eigenvalue / scale, eps))
@@ -105,9 +105,10 @@ class Vibration:
         The errors of all excited modes together stay within what each is allowed, which also bounds
         how far the filter can split a repeated eigenvalue.
         """
-        shift, solves = scale * self.inertia.unit / self.lattice.unit, []
+        shift = scale * self.inertia.unit / self.lattice.unit
         highest = self.modes[-1].eigenvalue * (1 + REPEATED)
         excited = [m for m in self._all_modes if m.is_excited and m.eigenvalue <= highest]
+        solves = []
         for done, mode in enumerate(excited, 1):
             odds = mode.eigenvalue / scale
             with progress.silenced():

@@ -129,6 +129,11 @@ class PlacedSupport(NamedTuple):
     """The value of each component that is held."""
     name: str
 
+    @property
+    def unknowns(self) -> tuple[Any, ...]:
+        """The index of the held unknowns in an array [component, z, y, x]."""
+        return (list(self.held), *(slice(low, high + 1) for low, high in self.spans[::-1]))
+
 
 def placed_supports(supports: Sequence[Support], mesh: MeshModel) -> tuple[PlacedSupport, ...]:
     """Return the supports on the nodes of a mesh, or raise an error if they cannot hold it so."""
@@ -148,7 +153,8 @@ def placed_supports(supports: Sequence[Support], mesh: MeshModel) -> tuple[Place
 
 def fixed_faces(mesh: MeshModel) -> list[PlacedSupport]:
     """Return the Dirichlet ends, as supports."""
-    elements, faces = mesh.placement.by_element().nodes, []
+    elements = mesh.placement.by_element().nodes
+    faces = []
     for axis, end in product(range(len(elements)), (0, 1)):
         if mesh.ends[axis][end] is EndKind.DIRICHLET:
             spans = tuple((end * n,) * 2 if a == axis else (0, n) for a, n in enumerate(elements))
@@ -179,11 +185,12 @@ def _place(support: Support, mesh: MeshModel) -> PlacedSupport:
 
 
 def _spans(support: Support, mesh: MeshModel) -> list[Span]:
-    dim, advice = mesh.grid.dim, 'for a part with free faces, set boundary = "neumann"'
+    dim = mesh.grid.dim
     if support.face:
         if mesh.ends[places.side_of(support.face, dim)[0]].is_periodic:
             raise BlockirError(
-                f"the face {support.face} does not exist on a periodic axis; {advice}"
+                f"the face {support.face} does not exist on a periodic axis; for a part with free "
+                'faces, set boundary = "neumann"'
             )
         return places.face_spans(support.face, support.low, support.high, dim)
     if support.at is None:
