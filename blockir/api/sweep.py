@@ -40,7 +40,8 @@ def sweep(
         The problem, in any form that `compile` takes.
     over : dict of str to iterable
         The values of each key. A key is an option of the command, such as `m` or `objective`, or a
-        key of the problem, such as `nu` or `microstructure.vf`. The last key varies fastest.
+        key of the problem, such as `nu`, `microstructure.vf` or `loads.0.value`. The last key
+        varies fastest.
     command : {"compile", "estimate", "solve", "homogenize", "modes"}
         The command whose report makes a row.
     on_row : callable, optional
@@ -184,6 +185,12 @@ def aligned(rows: Sequence[Mapping[str, Any]]) -> list[Row]:
 def _proper(key: object, known: Sequence[str], command: str) -> str:
     """Return a key with its first part spelt as in `known`, or refuse it."""
     first, *rest = (part.strip() for part in str(key).split("."))
+    owners = [other for other, each in COMMANDS.items() if first.lower() in each.options]
+    if owners and command not in owners and first.lower() not in map(str.lower, known):
+        raise BlockirError(
+            f"unknown key {brief(first)} for {command}; it is an option of {', '.join(owners)}, so "
+            "choose one of those with --command"
+        )
     (name,) = match_keys({first: None}, known, f"{command} or this problem")
     if not all(rest) or (rest and name in COMMANDS[command].options):
         raise BlockirError(f"unknown key {brief(key)}; a dotted key looks like microstructure.vf")

@@ -109,7 +109,9 @@ class Lowering:
         as_named = written(self.circuit.body) + sum(definition for _, definition in sizes.values())
         advice = "the counts need no file"
         if as_named <= limits.GATES.most:
-            advice = "--readable (readable=True) defines each repeated block once, and fits"
+            advice = (
+                "in a file, --readable (readable=True) defines each repeated block once, and fits"
+            )
         elif self.measures:
             advice += ". A block that measures cannot be named: use --uncompute unitary with "
             advice += "--readable, or write an IR file"

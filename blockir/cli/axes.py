@@ -51,6 +51,11 @@ def _entries(key: str, text: str) -> Iterator[str]:
 def _values(key: str, text: str) -> list[Any]:
     size = next((name for name in SIZE_KEYS if name.lower() == key.lower()), None)
     if not (found := RANGE.fullmatch(text)):
+        if re.fullmatch(r"[-+\d.e ]+(:[-+\d.e ]+)+", text):
+            raise BlockirError(
+                f"{key}: a range is two whole numbers, as in 2:12, not {brief(text)}; list any "
+                "other values with commas"
+            )
         with suppress(BlockirError):  # A bad size is left to fail in its own row.
             if size:
                 return read_sizes(size, text)

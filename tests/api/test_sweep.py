@@ -114,3 +114,15 @@ def test_the_warning_of_each_row_is_kept_and_passed_on(monkeypatch):
 def test_a_bad_sweep_is_refused_before_any_row(over, options, message):
     with pytest.raises(BlockirError, match=message):
         sweep(cell(Disk(0.3)), over, on_row=pytest.fail, **options)
+
+
+def test_a_position_in_a_list_is_a_key():
+    rows = blockir.sweep("poisson2d-2phase", {"conductivity.1": [3, 6]}, m=3)
+    assert [row["alpha"] for row in rows] == pytest.approx([12, 24])
+    with pytest.raises(blockir.BlockirError, match="positions 0 to 1"):
+        blockir.sweep("poisson2d-2phase", {"conductivity.2": [3]}, m=3)
+
+
+def test_an_option_of_another_command_names_that_command():
+    with pytest.raises(blockir.BlockirError, match="an option of estimate"):
+        blockir.sweep("poisson1d", {"eps": [0.1]}, m=3)

@@ -16,8 +16,8 @@ class StoredEnergy(Compliance):
 
     `solve` returns it if a support has a value, and there is no load, probe or ambient. The result
     is the report's `offset` less `scale` × P(0) / P(1) of `readout_qubit`, to a relative `eps`. The
-    circuit errs only upwards. If only one support has a value, the result over that value is the
-    support's reaction.
+    circuit's value is never below the finite element value. If only one support has a value, the
+    result over that value is the support's reaction.
 
     Examples
     --------

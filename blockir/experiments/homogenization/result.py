@@ -37,7 +37,7 @@ class Homogenization(FilterExperiment[HomogenizationRequest]):
 
     `homogenize` returns it. The circuit starts from `|0...0>` and ends without a measurement.
     `scale` times the probability that `readout_qubit` is 1 is the energy, to a relative `eps`.
-    The circuit errs only upwards.
+    The circuit's value is never below the finite element value.
 
     Examples
     --------

@@ -38,7 +38,8 @@ class Modes(FilterExperiment[ModesRequest]):
     `modes` returns it. Its circuit is one run; `phase_estimation` gives the circuit to measure.
     Each outcome of that is the eigenvalue of one mode, which appears with a probability equal to
     its effective mass. The least of `repetitions` outcomes is the lowest eigenvalue that the start
-    excites, with 95% confidence, unless a warning says less. The circuit errs only upwards.
+    excites, with 95% confidence, unless a warning says less.
+    The circuit's value is never below the finite element value.
 
     Examples
     --------

@@ -52,7 +52,7 @@ R = TypeVar("R", bound=FilterRequest)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FilterExperiment(Experiment[Residual, R]):
-    """An experiment whose expression is a `Residual`. Its result errs only to one side."""
+    """An experiment whose expression is a `Residual`. Its error has a known sign."""
 
     _node_type: ClassVar[type[Any]] = Residual
     _bound: ClassVar[str]
