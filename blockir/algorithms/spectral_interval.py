@@ -18,6 +18,7 @@ from blockir.ir.expressions.bloch import Bloch
 from blockir.ir.expressions.lcu import LCU
 from blockir.ir.expressions.nodes import Adjoint, Expression, Product, Sum
 from blockir.ir.expressions.polynomials import Transform, neighbourhood
+from blockir.ir.expressions.supports import FreeUnknowns
 from blockir.ir.serialize import operands_first
 
 _MOST_ROWS = 512
@@ -57,7 +58,7 @@ def spectral_interval(
         found = found.within(_around_mean(lcu))
     if softest(node, known) or _is_semidefinite(node, lcus):
         found = found.within(Extent(_least_eigenvalue(node, lcu, known), alpha))
-    inner = reached(node, known) if is_small(node) or given else found
+    inner = reached(node, known, skips_supports=bool(given)) if is_small(node) or given else found
     if is_small(node):
         ends = (x + side * _MARGIN * abs(x) for x, side in zip(inner, (-1, 1), strict=True))
         found = found.within(Extent(*(float(f"{x:.4g}") for x in ends)))
@@ -142,7 +143,7 @@ def _least_eigenvalue(node: Expression, lcu: LCU | None, known: Known) -> float:
     return 0.0
 
 
-def reached(node: Expression, known: Known) -> Extent:
+def reached(node: Expression, known: Known, skips_supports: bool = False) -> Extent:
     """Return an interval that the spectrum spans: that of a principal submatrix.
 
     It is empty for a polynomial, whose matrix is slow to assemble.
@@ -151,7 +152,10 @@ def reached(node: Expression, known: Known) -> Extent:
         return Extent(np.inf, -np.inf)
     if is_small(node):
         rows = unpadded_rows(node)
-        found = np.linalg.eigvalsh(node.to_sparse().toarray()[np.ix_(rows, rows)])
+        matrix = node.to_sparse().toarray()
+        if skips_supports and any(isinstance(leaf, FreeUnknowns) for leaf in node.leaves()):
+            rows = [row for row in rows if matrix[row].any()] or rows
+        found = np.linalg.eigvalsh(matrix[np.ix_(rows, rows)])
         return Extent(float(found[0]), float(found[-1]))
     starts, found = sample_columns(node)[:8], np.zeros(0)
     for calls in (2**k for k in range(7)):

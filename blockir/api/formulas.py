@@ -48,7 +48,7 @@ class CostFormula:
     valid_from: int
 
     def __call__(self, m: int) -> int:
-        """Return the value of the polynomial, which is a whole number at every whole m."""
+        """Return the value of the polynomial. It is the count only from m = `valid_from` on."""
         return round(_value(self.coefficients, m))
 
     def __str__(self) -> str:

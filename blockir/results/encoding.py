@@ -554,8 +554,8 @@ class Encoding(CompiledResult):
             The absolute error of f(K) in the spectral norm.
         domain : pair of float, optional
             An interval that holds the spectrum of K. The default is the narrowest that blockir can
-            prove. On a large grid, a domain that misses part of it may pass unnoticed. If the grid
-            is padded, a domain can save many calls, since the padding then need not hold f(0).
+            prove. On a large grid, a domain that misses part of it may pass unnoticed. With a
+            domain, the zero rows of supports and padding need not hold f(0), which can save calls.
 
         Returns
         -------

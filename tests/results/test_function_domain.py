@@ -138,3 +138,10 @@ def test_a_function_of_a_long_walk_assembles_no_matrix():
     assert (
         blockir.compile("poisson1d", m=3).walk(2**15).function(math.cos, 1e-2).resources.cx > 2**15
     )
+
+
+def test_the_zero_rows_of_a_support_need_not_lie_in_the_domain():
+    rod = blockir.Poisson(**NEUMANN_ROD, supports=[blockir.Support(face="x-")])
+    root = blockir.compile(rod, elements=3).function(math.sqrt, 1e-4, (0.19, 4))
+    free = root.expression.to_sparse().toarray()[1:, 1:]
+    assert free @ free == pytest.approx(np.array([[2, -1, 0], [-1, 2, -1], [0, -1, 1]]), abs=4e-4)
