@@ -97,7 +97,7 @@ def test_the_warning_of_each_row_is_kept_and_passed_on(monkeypatch):
         ({"nu": [0.3]}, {}, "unknown key 'nu'"),
         ({"m": [2]}, {"eps": 0.1}, "unknown key 'eps' for compile"),
         ({"microstructure.raduis": [0.3]}, {}, "did you mean 'radius'"),
-        ({"dim.a": [1]}, {}, "not a table"),
+        ({"conductivity.a": [1]}, {}, "positions 0 to 1"),
         ({"m.a": [1]}, {}, "unknown key"),
         ({}, {}, "at least one key"),
         ({"m": []}, {}, "no values"),
