@@ -46,7 +46,7 @@ def compared(build: Callable[[int], Any], n: int) -> str:
         patch("blockir.experiments.compliance.plan.best_scale", return_value=estimated.scale),
     ):
         exact = build(n)
-    mesh, lanczos, alpha, allowed = calibrated.call_args.args
+    mesh, (lanczos,), alpha, allowed = calibrated.call_args.args
     eigenvalues, vectors = eigh_tridiagonal(lanczos.diagonal, lanczos.off_diagonal[:-1])
     squares = eigenvalues * mesh.eigenvalue_unit / alpha**2
     gap = np.array(estimated.expression.gap)

@@ -51,7 +51,7 @@ def depth_rows() -> Iterator[Sequence[str]]:
 
 def main() -> None:
     cases = list(encodings())
-    header = ["problem", "options", "α", "qubits", "CX", "Toffoli", "`t_total`", "depth"]
+    header = ["problem", "options", "α", "qubits", "CX", "Toffoli", "T count", "depth"]
     table("At m = 12", header, (row(*case) for case in cases))
     table("The depth of elasticity2d-2phase", ["m", *map(str, WIDTHS)], depth_rows())
     print()

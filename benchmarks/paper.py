@@ -93,7 +93,10 @@ def variants() -> Rows:
     for boundary in ("dirichlet", "neumann"):
         cell = blockir.Elasticity(E=[1, 3], microstructure="square", boundary=boundary)
         encodings += [(f"elasticity2d-2phase, {boundary}", 12, blockir.compile(cell, 12))]
+    padded = blockir.compile("elasticity2d-2phase", N=3000)
+    encodings += [("elasticity2d-2phase `-N 3000`", 12, padded)]
     for shape in (
+        blockir.Design([16, 16]),
         blockir.Checkerboard(cells=8),
         blockir.Laminate(vf=0.3),
         blockir.Box(low=[0.1, 0.23], high=[0.77, 0.6]),

@@ -1,4 +1,4 @@
-"""Compile time and memory: beside Qiskit, against m, and against the number of pixels."""
+"""CPU time and memory of compiling: beside Qiskit, against m, and against the number of pixels."""
 
 import compileall
 import json
@@ -9,7 +9,6 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,10 +27,10 @@ Rows = Iterator[Sequence[object]]
 
 # A child's peak memory starts from its parent's, so a small parent launches the command.
 LAUNCHER = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
+import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 
 
@@ -39,16 +38,16 @@ def seconds(job: Callable[[], object], runs: int = 15) -> float:
     """The best run: a shared machine only ever adds time."""
     times = []
     for _ in range(runs):
-        start = time.perf_counter()
+        start = time.process_time()
         job()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 
 def command(*arguments: object) -> tuple[dict[str, int], str, str]:
-    """A whole command's JSON report, its seconds (the best of five runs) and its peak MB."""
+    """A whole command's JSON report, its CPU seconds (the best of three runs) and its peak MB."""
     line = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "blockir", *map(str, arguments)]
-    outputs = [subprocess.check_output([*line, "--json"], text=True) for _ in range(5)]
+    outputs = [subprocess.check_output([*line, "--json"], text=True) for _ in range(3)]
     runs = [output.strip().rpartition("\n") for output in outputs]
     times, peaks = zip(*(map(float, run[2].split()) for run in runs), strict=True)
     megabytes = max(peaks) / (2**20 if sys.platform == "darwin" else 2**10)
@@ -101,20 +100,8 @@ def in_3d() -> Rows:
 def commands(folder: Path) -> Rows:
     lines = [f"compile {CELL} -m 12", f"verify {CELL} -m 12", f"estimate {CELL} -m 12 --eps 1e-3"]
     for line in [*lines, f"compile {CELLS_3D[-1]} -m 10"]:
-        output = ["-o", folder / "out.qasm"] * line.startswith("compile")
+        output = ["-o", folder / "out.qasm"] if line.startswith("compile") else []
         yield f"`{line}`", *command(*line.split(), *output)[1:]
-
-
-def start_up() -> Rows:
-    """The jobs take turns, as above."""
-    jobs = {
-        '`python -c "import numpy"`': ["-c", "import numpy"],
-        f"`blockir compile {CELL} -m 12`": ["-m", "blockir", "compile", CELL, "-m", "12"],
-    }
-    runs = [partial(subprocess.check_output, [sys.executable, *line]) for line in jobs.values()]
-    times = np.min([[seconds(run, 1) for run in runs] for _ in range(21)], axis=0)
-    for label, elapsed in zip(jobs, times, strict=True):
-        yield label, f"{1000 * elapsed:.0f}", f"{elapsed / times[0]:.1f}"
 
 
 def pictures(folder: Path) -> Rows:
@@ -147,13 +134,12 @@ def scans(folder: Path) -> Rows:
 def main() -> None:
     compileall.compile_dir(Path(blockir.__file__).parent, quiet=1)  # As an install does.
     environment("numpy", "qiskit")
-    table(f"Beside Qiskit: {CELL}, m = 12", ["job", "ms", "ratio"], beside_qiskit())
-    table(f"Against m: {CELL} to QASM", ["m", "gates", "ms", "peak MB allocated"], against_m())
-    table("3D cells to QASM, m = 10", ["problem", "ms"], in_3d())
-    table("Start-up", ["job", "ms", "ratio"], start_up())
+    table(f"Beside Qiskit: {CELL}, m = 12", ["job", "CPU ms", "ratio"], beside_qiskit())
+    table(f"Against m: {CELL} to QASM", ["m", "gates", "CPU ms", "peak MB allocated"], against_m())
+    table("3D cells to QASM, m = 10", ["problem", "CPU ms"], in_3d())
     with tempfile.TemporaryDirectory() as name:
-        table("Whole commands", ["blockir …", "s", "MB"], commands(Path(name)))
-        header = ["picture", "Toffoli", "CX", "qubits", "s", "MB"]
+        table("Whole commands", ["blockir …", "CPU s", "MB"], commands(Path(name)))
+        header = ["picture", "Toffoli", "CX", "qubits", "CPU s", "MB"]
         table("Pictures: two-phase Poisson to QASM, whole command", header, pictures(Path(name)))
         header = ["scan", *header[1:]]
         table("Scans: three-phase Poisson, whole command", header, scans(Path(name)))

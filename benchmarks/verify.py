@@ -78,7 +78,9 @@ def row(
     fewest = min(results, key=lambda r: r.columns / r.dofs)
     covered = "all" if fewest.columns == fewest.dofs else f"{fewest.columns:,} of"
     columns = f"{covered} 2^{fewest.dofs.bit_length() - 1}"
-    seconds = f"{max(cpu):.1f}" + f" ({max(wall):.1f} on the clock)" * (time_limit < TIME_LIMIT)
+    seconds = f"{max(cpu):.1f}"
+    if time_limit < TIME_LIMIT:
+        seconds += f" ({max(wall):.1f} on the clock)"
     return [name, columns, engines, seconds, f"{max(megabytes):.0f}"]
 
 
@@ -97,7 +99,7 @@ def others() -> Iterator[list[object]]:
     for dim, m in ((2, 12), (3, 10)):
         builds = [partial(walled, dim, end, m) for end in ("dirichlet", "neumann")]
         yield row(f"two-phase elasticity with walls, {dim}D, m = {m}", builds)
-    yield row("every built-in problem, m = 64", [partial(compile, name, 64) for name in BUILT_IN])
+    yield row("elasticity2d-2phase, m = 64", [partial(compile, "elasticity2d-2phase", 64)])
     yield row("elasticity2d-2phase, m = 12, from its QASM", [own_file], as_qasm=True)
     yield row("elasticity2d-2phase, N = 3000", [partial(compile, "elasticity2d-2phase", N=3000)])
     yield row("8 x 8 design, m = 12", [partial(conductor, Design([8, 8]), 12)])
@@ -117,7 +119,7 @@ def beyond() -> Iterator[list[object]]:
 
 def main() -> None:
     environment("blockir", "oxidd")
-    header = ["case", "columns", "engine", "seconds", "MB"]
+    header = ["case", "columns", "engine", "CPU s", "MB"]
     tables = {
         "built-in": ("The slowest of every objective, unitary and measured", built_in),
         "others": ("Other cases", others),

@@ -1,4 +1,4 @@
-"""The tables of docs/explanation/peers.md."""
+"""The full tables, of which docs/explanation/peers.md quotes a part."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from benchmarks.peers.problem import OPERATORS
 from benchmarks.tables import table
 
 # Each is a field of `Row`, and the objective that minimizes it.
-COLUMNS = {"cx": "CX", "toffoli": "Toffoli", "t": "T total", "depth": "depth", "qubits": "qubits"}
+COLUMNS = {"cx": "CX", "toffoli": "Toffoli", "t": "T count", "depth": "depth", "qubits": "qubits"}
 
 
 def ours_beside(peer: Row, column: str, budget: bool) -> Row | None:
