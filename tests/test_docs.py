@@ -138,7 +138,8 @@ def test_an_example_problem_verifies(file):
 
 
 def test_the_homogenization_table_is_current():
-    for name, uncompute, *stated in table_rows("docs/how-to/homogenization.md", "## The cost"):
+    rows = table_rows("docs/explanation/benchmarks.md", "### Homogenization")
+    for name, uncompute, *stated in rows:
         load = [1, 0, 0] if "elasticity" in name else [1, 0]
         run = blockir.homogenize(name, 12, load=load, uncompute=uncompute)
         cost, whole = run.resources, run.report()["total"]
@@ -152,3 +153,13 @@ def test_the_table_of_shapes_is_current():
     (stated,) = (row[2:4] for row in rows if "composite.toml" in row[0])
     cost = blockir.compile(ROOT / "examples/composite.toml", objective="toffoli").resources
     assert stated == [f"{cost.toffoli:,}", f"{cost.qubits:,}"]
+
+
+@pytest.mark.slow
+def test_the_table_of_other_operators_is_current():
+    from benchmarks.paper import variants
+
+    printed = [[str(cell) for cell in row] for row in variants()]
+    stated = table_rows("docs/explanation/benchmarks.md", "### Other operators")
+    assert stated
+    assert not [row for row in stated if row not in printed]

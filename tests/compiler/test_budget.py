@@ -56,9 +56,9 @@ def test_the_figures_at_full_size(problem, options, most):
 
 
 def test_the_manuals_table_is_current():
-    page = (Path(__file__).parents[2] / "docs/how-to/objectives.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/explanation/benchmarks.md").read_text("utf-8")
     rows = re.findall(r"^\|(.*)\| (default|`--.*`) \| ([\d.]+(?: \| [\d,]+){5}) \|$", page, re.M)
-    assert len(rows) == 19
+    assert len(rows) == 8
     for name, flags, stated in rows:
         if name.strip():
             problem = DISK if "Disk" in name else name.strip()

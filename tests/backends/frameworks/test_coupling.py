@@ -1,8 +1,5 @@
 """The devices, and each framework's router on them."""
 
-import re
-from pathlib import Path
-
 import networkx as nx
 import pytest
 from qiskit.transpiler import CouplingMap
@@ -79,19 +76,6 @@ def test_a_circuit_that_measures_is_routed(name):
     encoding = blockir.compile("poisson2d", m=2, method="reference", uncompute="measure")
     _, result, program = routed(encoding, name, "heavy-hex")
     assert status(encoding, program, *result.placement) == "exact"
-
-
-@pytest.mark.parametrize("method", ["reference", "element"])
-def test_the_manuals_counts_on_heavy_hex_are_current(method):
-    """Qiskit's router is a heuristic, whose result changes by some percent between versions."""
-    page = (Path(__file__).parents[3] / "docs/how-to/export.md").read_text(encoding="utf-8")
-    row = re.search(rf"^\| `{method}`, the .*?\| ([\d,]+) \| ([\d,]+) ", page, re.MULTILINE)
-    emitted, in_qiskit = (int(count.replace(",", "")) for count in row.groups())
-    encoding = blockir.compile("elasticity2d-2phase", m=6, method=method)
-    backend = framework("qiskit")
-    result = backend.route(encoding.to_qiskit(), heavy_hex(encoding.qubits))
-    assert encoding.resources.cx == emitted
-    assert result.native.count_ops()["cx"] == pytest.approx(in_qiskit, rel=0.15)
 
 
 @pytest.mark.slow

@@ -15,7 +15,6 @@ from blockir.backends.to_program import to_program
 from blockir.verify.simulation.simulator import Simulator
 from tests.support import fem
 from tests.support.blocks import assert_close, assert_encodes, block
-from tests.test_docs import table_rows
 
 
 def phases_of(design, pixels, N):
@@ -130,10 +129,3 @@ def test_the_example_ranks_as_scikit_fem_does():
     assert classical == pytest.approx(wanted, rel=1e-10)
     assert circuit == pytest.approx(wanted, abs=example["EPS"])
     assert np.argsort(circuit).tolist() == np.argsort(wanted).tolist()
-
-
-def test_the_manuals_table_is_current():
-    for name, *stated in table_rows("docs/how-to/microstructures.md", "## Cost"):
-        encoding = blockir.compile(cell(eval(name.strip("`"), vars(blockir).copy())), m=8)
-        counts = encoding.resources.toffoli, encoding.resources.cx, encoding.qubits
-        assert stated == [f"{encoding.alpha:g}", *(f"{count:,}" for count in counts)]

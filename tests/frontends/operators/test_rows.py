@@ -10,7 +10,6 @@ from scipy.sparse.linalg import LaplacianNd
 import blockir
 from tests.support import fem
 from tests.support.blocks import assert_close, block
-from tests.test_docs import table_rows
 
 
 def test_the_rows_hold_scipys_laplacian():
@@ -45,10 +44,3 @@ def test_only_a_padded_file_is_version_2_and_it_keeps_its_size():
 def test_too_many_rows_are_refused():
     with pytest.raises(blockir.BlockirError, match="limit of"):
         _ = blockir.compile("poisson2d", N=10**6).rows
-
-
-def test_the_manuals_table_is_current():
-    for N, *stated in table_rows("docs/reference/conventions.md", "## Padding"):
-        encoding = blockir.compile("elasticity2d-2phase", N=int(N))
-        counts = encoding.resources.toffoli, encoding.resources.cx, encoding.qubits
-        assert stated == [f"{encoding.alpha:.4g}", *(f"{count:,}" for count in counts)]
