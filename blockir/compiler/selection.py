@@ -143,7 +143,7 @@ class MethodSelector:
 
         most = 0 if self.context.min_qubits else self.options.max_qubits
         room = None if most is None else max(most - lcu.grid.qubits - _OTHER_QUBITS, 0)
-        choice = with_best_oracles(lcu, self.options.goal, room)
+        choice = with_best_oracles(lcu, self.options.goal, room, self.options.measured)
         if most and choice.least_work > max(most - lcu.grid.qubits, 0):
             needed = lcu.grid.qubits + choice.least_work + _OTHER_QUBITS
             raise BudgetError(most, needed, ", by an estimate that may be a little too high")

@@ -34,6 +34,8 @@ _ARITHMETIC, _LOOK_UP, _ROWS = "by arithmetic", "by a look-up", "by rows"
 _KINDS = {Ball: "ball", FixedPoint: "formula", HalfPlane: "slanted edge", Table: "picture"}
 _CHEAP, _COSTLY, _MANY_CX = 150, 100_000, 500_000
 """Toffoli gates below which a form is quick to build and above which it is slow, and CX gates."""
+_WHOLE_TOFFOLIS = 1.4
+"""Most Toffoli gates of rows are no ANDs, so they take more T gates, and are not measured."""
 _PRICED = 4
 """So many shapes of each type are built, and the others count as their mean."""
 _MOST_TESTS = 2**28
@@ -56,6 +58,7 @@ class Demands(NamedTuple):
     objective: Objective
     room: int | None
     """The work qubits that an oracle may take, if they are limited."""
+    is_measured: bool = False
 
     def builder(self) -> Builder:
         """A shallow look-up is judged by its Toffoli gates."""
@@ -83,12 +86,14 @@ class ChosenForms(NamedTuple):
     """About how many work qubits a costly oracle needs, if they do not fit."""
 
 
-def with_best_oracles(lcu: LCU, objective: Objective, room: int | None) -> ChosenForms:
+def with_best_oracles(
+    lcu: LCU, objective: Objective, room: int | None, is_measured: bool = False
+) -> ChosenForms:
     """Return the same LCU with each oracle in its best form."""
     leaves = {leaf for oracle in lcu.oracles for leaf in oracle.primitives()}
     if sum(isinstance(leaf, Table) for leaf in leaves) >= _SHARED_LOOK_UP:
         return ChosenForms(lcu, [f"{len(leaves)} pictures, by one look-up that they share"])
-    demands = Demands(Grid(lcu.grid.axes), objective, room)
+    demands = Demands(Grid(lcu.grid.axes), objective, room, is_measured)
     weighed: dict[Oracle, list[Form]] = {}
     chosen = {oracle: _rewritten(oracle, demands, weighed) for oracle in lcu.oracles}
     # Two oracles that differ only in their form would make terms that are no longer merged.
@@ -213,8 +218,12 @@ def _of_picture(table: Table, demands: Demands) -> list[Form]:
         return alone
     own = look_up_cost(demands.builder(), table)
     forms = [Form(rows, _ROWS, cost), Form(table, _LOOK_UP, own)]
-    # So many CX gates take long to compile, so the rows must then halve the cost.
-    is_better = _beats(cost.times(2) if cost.cx > _MANY_CX else cost, own, demands)
+    margin = 1.0
+    if cost.cx > _MANY_CX:  # These take long to compile, so the rows must halve the cost.
+        margin = 2.0
+    elif demands.is_measured or demands.objective.prefers_few_rotations:
+        margin = _WHOLE_TOFFOLIS
+    is_better = _beats(cost.times(margin), own, demands)
     return forms if is_better else forms[::-1]
 
 
