@@ -67,7 +67,7 @@ CASES = [
     ("BLOCK_SIZE", lambda: blockir.compile(blockir.Mass(components=10**9), m=2)),
     ("PHASES", lambda: blockir.Poisson(conductivity=[1] * 65, microstructure="square")),
     ("SHAPES", lambda: blockir.Poisson(microstructure=[blockir.Square()] * 10**5)),
-    ("SHAPES", lambda: blockir.Polygon([[0, 0]] * 10**5)),
+    ("POLYGON_POINTS", lambda: blockir.Polygon([[0, 0]] * 10**5)),
     ("FORMULA_LENGTH", lambda: blockir.Formula("x < y" + " " * 10**6)),
     ("FORMULA_DEPTH", lambda: blockir.Formula("-" * 200 + "x < y")),
     ("FORMULA_STEPS", lambda: many_products(70)),

@@ -13,7 +13,6 @@ from blockir.ir.oracles.combinations import And, Or, Xor, negate
 from blockir.ir.oracles.netlist import Netlist
 from blockir.ir.oracles.on_mesh import OnMesh
 from blockir.ir.oracles.pictures import DesignBit, Table
-from blockir.ir.oracles.rows import RowEdges
 from blockir.ir.oracles.shapes import Ball, Interval, Stripes, Wall
 from blockir.ir.serialize import from_json, to_json
 from blockir.ir.spaces import Space
@@ -47,7 +46,6 @@ __all__ = [
     "Reflection",
     "Register",
     "Restriction",
-    "RowEdges",
     "Shift",
     "Space",
     "Stripes",

@@ -161,18 +161,11 @@ class LoadedPart:
             most = gap.value**-2 if is_thin and gap.source == calls.PROVED else odds
             return gap.filter(eps / (1 + most * (1 - eps)))
 
-        def for_spectrum(lattice: Lattice) -> calls.Filter | None:
-            if lattice is self.lattice:
-                return self._calibrated(alpha, odds, eps)
-            try:
-                return self._on(lattice)._calibrated(alpha, odds, eps)
-            except BlockirError:
-                return None
+        def calibrate(lattice: Lattice) -> calls.Filter:
+            part = self if lattice is self.lattice else self._on(lattice)
+            return part._calibrated(alpha, odds, eps)
 
-        plan = calls.choose_filter(self.lattice, alpha, gap, for_gap, for_spectrum, lambda: is_thin)
-        if is_thin and plan.source != calls.COARSE_SPECTRUM:  # That mesh still sets the runs.
-            calls.warn_of_coarser_mesh(self.lattice, calls.THIN_FEATURE)
-        return plan
+        return calls.filter_of_part(self.lattice, alpha, gap, for_gap, calibrate, is_thin)
 
     def _calibrated(self, alpha: float, odds: float, eps: float) -> calls.Filter:
         allowed = 1 / (1 + odds * (1 - eps)) - 1 / (1 + odds)

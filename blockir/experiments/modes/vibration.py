@@ -85,19 +85,12 @@ class Vibration:
         def for_gap(gap: calls.Gap) -> calls.Filter:
             return gap.filter(_allowed(self.lowest.eigenvalue / scale, eps))
 
-        def for_spectrum(lattice: Lattice) -> calls.Filter | None:
-            if lattice is self.lattice:
-                return self._calibrated(alpha, scale, eps)
-            try:
-                coarser = Vibration(lattice, self.density, self.component, self._count)
-                return coarser._calibrated(alpha, scale, eps)
-            except BlockirError:
-                return None
+        def calibrate(lattice: Lattice) -> calls.Filter:
+            is_own = lattice is self.lattice
+            part = self if is_own else Vibration(lattice, self.density, self.component, self._count)
+            return part._calibrated(alpha, scale, eps)
 
-        plan = calls.choose_filter(self.lattice, alpha, gap, for_gap, for_spectrum, lambda: is_thin)
-        if is_thin and plan.source != calls.COARSE_SPECTRUM:  # That mesh still sets the runs.
-            calls.warn_of_coarser_mesh(self.lattice, calls.THIN_FEATURE)
-        return plan
+        return calls.filter_of_part(self.lattice, alpha, gap, for_gap, calibrate, is_thin)
 
     def _calibrated(self, alpha: float, scale: float, eps: float) -> calls.Filter:
         """A mode's probability p errs as a cell's energy does under the load M u.

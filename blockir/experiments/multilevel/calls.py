@@ -125,6 +125,30 @@ def choose_filter(
     return plan
 
 
+def filter_of_part(
+    lattice: Lattice,
+    alpha: float,
+    gap: Gap | None,
+    for_gap: Callable[[Gap], Filter],
+    calibrate: Callable[[Lattice], Filter],
+    is_thin: bool,
+) -> Filter:
+    """Choose the filter of a part whose runs also rest on the lattice, even if its calls do not."""
+
+    def for_spectrum(mesh: Lattice) -> Filter | None:
+        try:
+            return calibrate(mesh)
+        except BlockirError:
+            if mesh is lattice:
+                raise
+            return None
+
+    plan = choose_filter(lattice, alpha, gap, for_gap, for_spectrum, lambda: is_thin)
+    if is_thin and plan.source != COARSE_SPECTRUM:
+        warn_of_coarser_mesh(lattice, THIN_FEATURE)
+    return plan
+
+
 def _disagreement(
     lattice: Lattice, plan: Filter, for_spectrum: Callable[[Lattice], Filter | None]
 ) -> str | None:

@@ -34,20 +34,6 @@ class RowEdges(OnPixels):
 
     `data` holds 32-bit integers: for each row its first pixel, and then `count` places after which
     its value changes. A place that is not needed is the last of the row.
-
-    Parameters
-    ----------
-    bits : sequence of int
-        For each axis, the bits of a pixel's index.
-    count : int
-        The edges in each row.
-    data : bytes
-        The rows, with y fastest.
-
-    Examples
-    --------
-    >>> RowEdges.of_table(Table.of(np.array([0, 1, 1, 0], bool))).rows.tolist()
-    [[0, 0, 2]]
     """
 
     count: int

@@ -55,22 +55,23 @@ def test_a_thin_heavy_layer_is_reported_and_weighed(monkeypatch, as_field):
     assert run._solver.inertia.mean_density == pytest.approx(2)
 
 
-def test_two_modes_within_eps_count_as_one():
+def two_strips(density):
+    """Return the modes of a heavy strip, and of a light one whose eigenvalue is a little lower."""
     strips = np.repeat([0, 0, 1, 2, 2], 8).reshape(5, 8)
-    materials = {"conductivity": [1, 0, 1e-4], "density": [1, 1, 1.00001e-4]}
+    materials = {"conductivity": [1, 0, 1e-4], "density": [1, 1, density]}
     part = blockir.Poisson(boundary=HELD_ALONG_X, microstructure=strips, **materials)
-    with pytest.warns(UserWarning, match="effective mass of only"):
-        run = blockir.modes(part, elements=[8, 5], count=2)
+    with pytest.warns(UserWarning, match="effective mass of only|confidence of only"):
+        return blockir.modes(part, elements=[8, 5], count=2)
+
+
+def test_two_modes_within_eps_count_as_one():
+    run = two_strips(1.00001e-4)
     assert run.repetitions <= 4
     assert run.report()["confidence"] == 0.95
 
 
 def test_a_report_states_a_confidence_below_95_percent():
-    strips = np.repeat([0, 0, 1, 2, 2], 8).reshape(5, 8)
-    materials = {"conductivity": [1, 0, 1e-4], "density": [1, 1, 1.1e-4]}
-    part = blockir.Poisson(boundary=HELD_ALONG_X, microstructure=strips, **materials)
-    with pytest.warns(UserWarning, match="effective mass of only|confidence of only"):
-        run = blockir.modes(part, elements=[8, 5], count=2)
+    run = two_strips(1.1e-4)
     confidence = run.report()["confidence"]
     assert 0 <= confidence < 0.9
     assert f"{confidence:.0%} confidence" in str(run)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from blockir.base import values
+from blockir.base import limits, values
 from blockir.base.arrays import Array
 from blockir.base.errors import BlockirError, brief
 from blockir.base.values import Whole
@@ -42,6 +42,7 @@ def _text(value: object) -> str:
         raise BlockirError(
             f'must be a condition as text, such as "x + y < 0.5", not {brief(value)}'
         )
+    limits.FORMULA_LENGTH.check(len(value))
     return " ".join(value.split())
 
 

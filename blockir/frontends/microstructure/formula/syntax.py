@@ -101,8 +101,8 @@ class Node:
 
 
 def parse(text: str) -> Node:
-    limits.FORMULA_LENGTH.check(len(text))
-    line = " ".join(text.translate(_SPELLINGS).split())
+    """Return the tree of a condition that is written on one line."""
+    line = text.translate(_SPELLINGS)
     if "#" in line:  # On one line, a comment would hide all that follows it.
         raise BlockirError(f'"#" at character {line.index("#") + 1}: a formula has no comments')
     try:
