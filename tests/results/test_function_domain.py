@@ -1,8 +1,8 @@
 """`function` fits f only where the spectrum can lie."""
 
 import math
-import warnings
 import pickle
+import warnings
 
 import numpy as np
 import pytest
