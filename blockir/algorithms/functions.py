@@ -64,16 +64,17 @@ def function_node(
             gates = (new.calls + 1) * operand.circuit().body.size
             found.append(((new.alpha / size) ** 2 * gates, new))
 
-    def is_near() -> bool:
-        return any(each.alpha <= _NEAR * size for _, each in found)
+    def is_settled() -> bool:
+        """A given domain may allow a lower degree, even if α is near its least value already."""
+        return domain is None and any(each.alpha <= _NEAR * size for _, each in found)
 
     add(part, direct)
     operand, shift = part, 0.0
-    if (not is_near() or domain is not None) and lcu and not keeps_padding:
+    if not is_settled() and lcu and not keeps_padding:
         operand, shift = _shifted(compiler, part, lcu)
         if shift:
             add(operand, _fit(f, Extent(shift - operand.alpha, shift + operand.alpha), eps))
-    if not is_near() or domain is not None:
+    if not is_settled():
         add(operand, _bounded(f, spectrum, shift, operand.alpha, eps, len(own) - 1))
     if not found:
         raise _refusal(own, spectrum, part.alpha)

@@ -48,8 +48,9 @@ def variant(holder: Any, changes: Mapping[str, Any]) -> Any:  # noqa: ANN401
         return holder
     if isinstance(holder, list | tuple):
         entries = {str(k): entry for k, entry in enumerate(holder)}
-        for position in {dotted.partition(".")[0] for dotted in changes} - entries.keys():
-            raise NoTableError(f"{position}: the list has the positions 0 to {len(holder) - 1}")
+        for position in (dotted.partition(".")[0] for dotted in changes):
+            if position not in entries:
+                raise NoTableError(f"{position}: the list has the positions 0 to {len(holder) - 1}")
         return list(variant(entries, changes).values())
     is_object = isinstance(holder, Description)
     table = as_table(holder) if is_object else dict(holder)

@@ -9,7 +9,7 @@ import numpy as np
 from blockir.base import limits, tolerances, values
 from blockir.base.arrays import Array, dagger, real_if_possible
 from blockir.base.errors import BlockirError, require_int
-from blockir.ir.expressions.wires import OnWires
+from blockir.ir.expressions.wires import OnWires, Tabulated
 from blockir.ir.tags import json_tag
 
 
@@ -73,7 +73,7 @@ class UniformState(Preparation):
 
 @json_tag("isometry", since=4)
 @dataclass(frozen=True)
-class Isometry(OnWires):
+class Isometry(Tabulated):
     """One step of a matrix product state. Its α is 1.
 
     If the `bond` holds k, then `qubit` goes from 0 to cos θ |0> + sin θ |1>, for θ = `angles[k]`.
@@ -116,9 +116,6 @@ class Isometry(OnWires):
         return self.wires[len(self.inputs) :]
 
     @cached_property
-    def _matrix(self) -> Array:
+    def matrix(self) -> Array:
         factors = np.array([np.cos(self.angles), np.sin(self.angles)])[:, None]
         return np.asarray(np.vstack(self.stack[:, :, : len(self.angles)] * factors))
-
-    def entries(self, code: int, adjoint: bool) -> Iterable[tuple[int, complex]]:
-        return enumerate((self._matrix[code].conj() if adjoint else self._matrix[:, code]).tolist())

@@ -88,5 +88,5 @@ class Tabulated(OnWires):
     @abstractmethod
     def matrix(self) -> Array: ...
 
-    def entries(self, code: int, adjoint: bool) -> Iterable[tuple[int, float]]:
-        return enumerate((self.matrix[code] if adjoint else self.matrix[:, code]).tolist())
+    def entries(self, code: int, adjoint: bool) -> Iterable[tuple[int, complex]]:
+        return enumerate((self.matrix[code].conj() if adjoint else self.matrix[:, code]).tolist())
